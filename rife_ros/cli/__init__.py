@@ -1,0 +1,1 @@
+"""The `rife` command, one file for each subcommand."""

@@ -1,0 +1,61 @@
+"""Parameters that choose how a beam is made, and how often."""
+
+from dataclasses import dataclass
+
+from rife_ros.config.parameter import param
+
+METHODS = ("fair_rife", "rife", "agnostic", "fair_agnostic", "flattening")
+RELAXED_METHODS = ("rife", "agnostic")
+MAX_RELAXED_ELEMENTS = 256
+
+
+@dataclass(frozen=True)
+class SolverConfig:
+    method: str = param("fair_rife", "What proposes the beam.", choices=METHODS, tunable=True)
+    refine: str = param(
+        "outage",
+        "What is then improved: the worst user's fades, the worst mean SNR, or nothing.",
+        choices=("outage", "mean", "none"),
+        tunable=True,
+    )
+    seed: int = param(0, "Seed of the random draws.", low=0, high=2**32 - 1)
+    jitter_model: str = param(
+        "first_order", "The form of Ã.", choices=("first_order", "appendix"), tunable=True
+    )
+    draws: int = param(
+        100, "Fair-RiFe's candidates when nothing refines them.", low=1, high=10000, tunable=True
+    )
+    warm_draws: int = param(
+        4,
+        "Fair-RiFe's candidates in an update that also has the previous beam to refine.",
+        low=1,
+        high=10000,
+        tunable=True,
+    )
+    steps: int = param(6, "Refinement steps in each update.", low=1, high=1000, tunable=True)
+    relaxation_draws: int = param(
+        1000,
+        "RiFe's candidates. 0: take the leading eigenvector instead.",
+        low=0,
+        high=100000,
+        tunable=True,
+    )
+    relaxation_period_s: float = param(
+        2.0,
+        "Least time between RiFe's relaxations in flight; its beam is re-aimed in between.",
+        low=0.0,
+        high=3600.0,
+        tunable=True,
+    )
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    rate_hz: float = param(50.0, "Commands per second.", low=0.1, high=1000.0, tunable=True)
+    latency_s: float = param(
+        0.01,
+        "From a command's issue to its taking effect. Live, the driver's reports replace it.",
+        low=0.0,
+        high=2.0,
+        tunable=True,
+    )

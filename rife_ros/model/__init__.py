@@ -1,0 +1,1 @@
+"""Geometry and physics: frames, the panel, targets, the link budget and Ã."""

@@ -1,0 +1,71 @@
+"""The panel: where its elements are, and how they can reflect."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rife_ros.config.scene import PanelConfig
+from rife_ros.model.frames import rotation_from_rpy
+from rife_ros.support.arrays import Complexes, Reals
+
+
+@dataclass(frozen=True)
+class Panel:
+    """In the panel frame z leaves the face; seen from there, x is to the right and y is up."""
+
+    rows: int
+    columns: int
+    pitch_m: tuple[float, float]  # along x and y
+    mount: Reals  # (3, 3), panel to body
+    offset_body_m: Reals  # (3,)
+    states: Complexes | None  # each state's reflection; None for a continuous panel
+    element_exponent: float
+
+    @classmethod
+    def from_config(cls, config: PanelConfig, wavelength_m: float) -> "Panel":
+        pitch_x_m, pitch_y_m = config.pitch_m or (wavelength_m / 2, wavelength_m / 2)
+        return cls(
+            rows=config.rows,
+            columns=config.columns,
+            pitch_m=(pitch_x_m, pitch_y_m),
+            mount=rotation_from_rpy(np.radians(config.mount_rpy_deg)),
+            offset_body_m=np.array(config.mount_xyz_m),
+            states=state_reflections(config),
+            element_exponent=config.element_exponent,
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def elements(self) -> int:
+        return self.rows * self.columns
+
+    @cached_property
+    def element_positions_m(self) -> Reals:
+        """(N, 3) in the panel frame, in reading order: row 0 is on top."""
+        row, column = np.divmod(np.arange(self.elements), self.columns)
+        x_m = (column - (self.columns - 1) / 2) * self.pitch_m[0]
+        y_m = ((self.rows - 1) / 2 - row) * self.pitch_m[1]
+        return np.column_stack([x_m, y_m, np.zeros(self.elements)])
+
+    def placed(self, position_m: Reals, rotation: Reals) -> tuple[Reals, Reals]:
+        """The panel's centre (..., 3) and panel-to-world rotation (..., 3, 3) on a posed drone."""
+        return position_m + rotation @ self.offset_body_m, rotation @ self.mount
+
+    def far_field_m(self, wavelength_m: float) -> float:
+        """The Fraunhofer distance. Nearer than this, the solvers' plane waves are not exact."""
+        width_m, height_m = self.columns * self.pitch_m[0], self.rows * self.pitch_m[1]
+        return 2 * (width_m**2 + height_m**2) / wavelength_m
+
+
+def state_reflections(config: PanelConfig) -> Complexes | None:
+    """`amplitude * exp(+j phase)` of each state, or None for a continuous panel."""
+    count = config.state_count
+    if not count:
+        return None
+    phase_deg = config.state_phase_deg or 360.0 * np.arange(count) / count
+    gain_db = np.array(config.state_gain_db or 0.0)
+    return 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))

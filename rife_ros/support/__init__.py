@@ -1,0 +1,1 @@
+"""Small things that every layer needs. Imports nothing else of the package."""
