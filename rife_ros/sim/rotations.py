@@ -1,0 +1,25 @@
+"""The two operations that run at every step, spelt out: the libraries' take ten times as long."""
+
+import math
+
+import numpy as np
+
+from rife_ros.support.arrays import Reals
+
+
+def cross(a: Reals, b: Reals) -> Reals:
+    (ax, ay, az), (bx, by, bz) = a.tolist(), b.tolist()
+    return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
+
+
+def turned(quaternion_wxyz: Reals, turn_body_rad: Reals) -> Reals:
+    """The attitude after a small turn about the body's own axes."""
+    w, x, y, z = quaternion_wxyz.tolist()
+    a, b, c = (0.5 * turn_body_rad).tolist()
+    product = (
+        w - x * a - y * b - z * c,
+        x + w * a + y * c - z * b,
+        y + w * b + z * a - x * c,
+        z + w * c + x * b - y * a,
+    )
+    return np.array(product) / math.hypot(*product)
