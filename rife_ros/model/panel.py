@@ -51,6 +51,12 @@ class Panel:
         y_m = ((self.rows - 1) / 2 - row) * self.pitch_m[1]
         return np.column_stack([x_m, y_m, np.zeros(self.elements)])
 
+    @cached_property
+    def centred_indices(self) -> tuple[Reals, Reals]:
+        """Row numbers (rows, 1) and column numbers (1, columns), counted from the centre."""
+        row, column = (np.arange(size, dtype=np.float32) - (size - 1) / 2 for size in self.shape)
+        return row[:, None], column[None, :]
+
     def placed(self, position_m: Reals, rotation: Reals) -> tuple[Reals, Reals]:
         """The panel's centre (..., 3) and panel-to-world rotation (..., 3, 3) on a posed drone."""
         return position_m + rotation @ self.offset_body_m, rotation @ self.mount

@@ -1,0 +1,126 @@
+"""The paper's matrix Ã[i,l] = E exp(jκ ηᵀ R (cᵢ - cₗ)), whose form θᵀ Ã θ* is the mean array gain.
+
+Ã depends only on the lag cᵢ - cₗ, and opposite lags are conjugates. So each target keeps a table of
+about 2N values in place of N², and the form is that table's dot product with θ's autocorrelation.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from rife_ros.model.channel import Channel
+from rife_ros.support.arrays import Complexes, Reals
+
+_LOWEST_EXPONENT = np.float32(-40.0)  # smaller values turn subnormal in products, which is slow
+
+
+@dataclass(frozen=True)
+class ATilde:
+    """Ã of K targets."""
+
+    shape: tuple[int, int]  # the panel's rows and columns
+    table: Reals  # (K, 2 L): real parts, then imaginary parts, at the L lags of `lag_grid`
+
+    @classmethod
+    def from_channel(cls, channel: Channel, form: str = "first_order") -> "ATilde":
+        return cls(channel.panel.shape, FORMS[form](channel).reshape(len(channel.eta), -1))
+
+    def mean_power(self, beams: Complexes) -> Reals:
+        """θᵀ Ã θ* of beams (..., rows, columns), for each target: (..., K)."""
+        return self.mean_power_of_spectrum(self.spectrum(beams))
+
+    def spectrum(self, beams: Complexes) -> Complexes:
+        rows, columns = self.shape
+        # The rows that padding would add hold only zeros, so pad one axis at a time.
+        return fft.fft(fft.fft(beams, 2 * columns, axis=-1), 2 * rows, axis=-2)
+
+    def mean_power_of_spectrum(self, spectrum: Complexes) -> Reals:
+        half = fft.rfft(spectrum.real**2 + spectrum.imag**2, axis=-1)[..., : self.shape[1]]
+        conjugate = fft.fft(half, axis=-2) * _lag_scale(self.shape)  # of the autocorrelation
+        parts = np.concatenate([conjugate.real, conjugate.imag], axis=-2)
+        return parts.reshape(*spectrum.shape[:-2], -1) @ self.table.T
+
+    def gradient(self, spectrum: Complexes, weights: Reals) -> Complexes:
+        """G (rows, columns), such that Σₖ weightsₖ θᵀ Ãₖ θ* changes by Re Σ G dθ."""
+        rows, columns = self.shape
+        real, imaginary = (weights @ self.table).reshape(2, 2 * rows, columns)
+        kernel = fft.irfft2(real + 1j * imaginary, s=(2 * rows, 2 * columns))
+        return 2 * fft.fft2(spectrum.conj() * kernel)[:rows, :columns]
+
+    def dense(self, target: int) -> Complexes:
+        """One target's N × N matrix. No solver needs it."""
+        real, imaginary = self.table[target].reshape(2, -1)
+        index, stored = lag_of_pairs(self.shape)
+        return real[index] + 1j * np.where(stored, imaginary[index], -imaginary[index])
+
+
+@lru_cache(maxsize=8)
+def lag_grid(shape: tuple[int, int]) -> Reals:
+    """(2, L): row lags of both signs, in FFT order, by column lags from 0 up."""
+    rows, columns = shape
+    row_lags = np.roll(np.arange(-rows, rows), rows)
+    grid = np.meshgrid(row_lags, np.arange(columns), indexing="ij")
+    return np.reshape(grid, (2, -1)).astype(np.float32)
+
+
+def lag_of_pairs(shape: tuple[int, int]) -> tuple[Reals, Reals]:
+    """For element pairs (N, N): the index in `lag_grid`, and whether it is the lag or its opposite."""
+    rows, columns = shape
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    row_lag, column_lag = row[:, None] - row, column[:, None] - column
+    stored = column_lag >= 0
+    return np.where(stored, row_lag, -row_lag) % (2 * rows) * columns + np.abs(column_lag), stored
+
+
+@lru_cache(maxsize=8)
+def _lag_scale(shape: tuple[int, int]) -> Reals:
+    """The inverse FFT's scale, doubled for each column lag that also stands for its opposite."""
+    rows, columns = shape
+    return (np.where(np.arange(columns) > 0, 2, 1) / (4 * rows * columns)).astype(np.float32)
+
+
+def first_order(channel: Channel) -> Reals:
+    """exp(jκ η'·Δ) exp(-κ² (Δ×η')ᵀ Σ (Δ×η') / 2) at each lag Δ: (K, 2, L)."""
+    lags = lag_grid(channel.panel.shape)
+    row, column = lags
+    squares = np.array([-row * row / 2, -row * column, -column * column / 2])
+    damping = channel.slope_covariance.T.astype(np.float32) @ squares
+    np.exp(np.maximum(damping, _LOWEST_EXPONENT, out=damping), out=damping)
+    phase_rad = channel.slope_rad.T.astype(np.float32) @ lags
+    table = np.empty((len(phase_rad), 2, len(row)), np.float32)
+    np.multiply(np.cos(phase_rad), damping, out=table[:, 0])
+    np.multiply(np.sin(phase_rad, out=phase_rad), damping, out=table[:, 1])
+    return table
+
+
+def appendix(channel: Channel) -> Reals:
+    """The appendix's second-order form, corrected: (K, 2, L).
+
+    A turn ψ about an axis e adds the phase bψ - aψ²/2, with b = κ e·(Δ×η') and
+    a = κ (η'·Δ - (η'·e)(e·Δ)). Its mean is exp(-b²σ² / 2(1 + jaσ²)) / sqrt(1 + jaσ²). The paper
+    multiplies that over x, y and z; the covariance's principal axes serve for any covariance.
+    """
+    kappa_lags = (channel.to_slope.T @ lag_grid(channel.panel.shape)).astype(np.float32)
+    eta = channel.eta.astype(np.float32)
+    phase_rad = eta @ kappa_lags
+    exponent = 1j * phase_rad
+    for variance, axis in zip(*_principal_axes(channel.covariance_rad2), strict=True):
+        a = phase_rad - np.outer(eta @ axis, axis @ kappa_lags)
+        b = np.cross(eta, axis) @ kappa_lags
+        spread = 1 + 1j * variance * a
+        exponent -= (variance * b**2 / spread + np.log(spread)) / 2
+    exponent.real = np.maximum(exponent.real, _LOWEST_EXPONENT)
+    values = np.exp(exponent)
+    return np.stack([values.real, values.imag], axis=1)
+
+
+def _principal_axes(covariance: Reals) -> tuple[list[float], Reals]:
+    """Variances and axes as rows. Rounding errors must not turn the axes of an even jitter."""
+    tidy = np.where(np.abs(covariance) > 1e-9 * np.trace(covariance), covariance, 0.0)
+    variances, axes = np.linalg.eigh(tidy)
+    return np.maximum(variances, 0.0).tolist(), axes.T.astype(np.float32)
+
+
+FORMS = {"first_order": first_order, "appendix": appendix}

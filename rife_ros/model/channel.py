@@ -1,0 +1,106 @@
+"""The link as the solvers see it: one plane wave for each target, shaken by the attitude's jitter.
+
+With η = unit(target - panel) - unit(panel - base station), element i adds the phase κ ηᵀ R cᵢ.
+The deterministic-movement correction writes R = R̂ exp([δ]×) and turns η into the mean panel frame,
+η' = R̂ᵀη. After that a leaning drone is no different from a level one.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rife_ros.model.link import sightlines, unit_phasors
+from rife_ros.model.motion import PoseForecast
+from rife_ros.model.panel import Panel
+from rife_ros.model.scene import Scene
+from rife_ros.support.arrays import Complexes, Reals
+
+# CROSS[a, b, c] η[b] δ[c] = (η × δ)[a]
+CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).transpose(2, 0, 1)
+
+
+@dataclass(frozen=True)
+class Channel:
+    panel: Panel
+    wavenumber_rad_m: float
+    eta: Reals  # (K, 3), η' in the mean panel frame
+    covariance_rad2: Reals  # (3, 3), of δ in that frame
+    gain: Reals  # (K,), the SNR for an array sum of 1
+    distance_m: Reals  # (K,), from the panel
+    weight: Reals  # (K,), the SNR asked for, relative to the others
+
+    @classmethod
+    def from_forecast(cls, scene: Scene, forecast: PoseForecast) -> "Channel":
+        lines = sightlines(scene, forecast.position_m, forecast.rotation)
+        mount = scene.panel.mount
+        return cls(
+            panel=scene.panel,
+            wavenumber_rad_m=scene.wavenumber_rad_m,
+            eta=lines.direction[1:] + lines.direction[0],
+            covariance_rad2=mount.T @ forecast.covariance_rad2 @ mount,
+            gain=lines.gain,
+            distance_m=lines.distance_m[1:],
+            weight=scene.targets.weight,
+        )
+
+    def steady(self) -> "Channel":
+        """The same without jitter, as the agnostic methods assume."""
+        return replace(self, covariance_rad2=np.zeros((3, 3)))
+
+    def reachable(self) -> "Channel":
+        """Without targets that the elements cannot see: a max-min beam would chase them alone."""
+        seen = self.gain > 0
+        if seen.all():
+            return self
+        if not seen.any():  # aim all the same, to be ready when the panel turns back
+            return replace(self, gain=self.distance_m**-2)
+        per_target = ("eta", "gain", "distance_m", "weight")
+        return replace(self, **{name: getattr(self, name)[seen] for name in per_target})
+
+    @cached_property
+    def worth(self) -> Reals:
+        """(K,): gain over weight, scaled so that a beam on the weakest target alone gives it 1."""
+        worth = self.gain / self.weight
+        scaled = np.minimum(worth / worth.min(), 1e12) / self.panel.elements**2
+        return scaled.astype(np.float32)
+
+    @cached_property
+    def to_slope(self) -> Reals:
+        """(2, 3): turns an η into the phase step from row to row and from column to column."""
+        pitch_x_m, pitch_y_m = self.panel.pitch_m
+        return self.wavenumber_rad_m * np.array([[0.0, -pitch_y_m, 0.0], [pitch_x_m, 0.0, 0.0]])
+
+    @cached_property
+    def slope_rad(self) -> Reals:
+        """(2, K): each target's phase step along the rows and along the columns."""
+        return self.to_slope @ self.eta.T
+
+    @cached_property
+    def slope_covariance(self) -> Reals:
+        """(3, K): row-row, row-column and column-column, from η' ≈ η' + η' × δ."""
+        per_row, per_column = (self.to_slope @ CROSS.reshape(3, 9)).reshape(2, 3, 3)
+        row, column = self.eta @ per_row, self.eta @ per_column
+        row_spread = row @ self.covariance_rad2
+        products = [row_spread * row, row_spread * column, (column @ self.covariance_rad2) * column]
+        return np.array(products) @ np.ones(3)
+
+    def shaken_slopes_rad(self, normal: Reals) -> Reals:
+        """(2, S, K): the slopes at standard normal deviates (2, S, K) or (2, S, 1)."""
+        row_row, row_column, column_column = self.slope_covariance
+        first = np.sqrt(np.maximum(row_row, 1e-18))  # the 2 × 2 Cholesky factor, written out
+        shared = row_column / first
+        second = np.sqrt(np.maximum(column_column - shared**2, 0.0))
+        offsets = [first * normal[0], shared * normal[0] + second * normal[1]]
+        return self.slope_rad[:, None] + np.array(offsets)
+
+    def steering(self, slope_rad: Reals) -> tuple[Complexes, Complexes]:
+        """For slopes (2, P): (rows, P) and (columns, P), whose outer products are the vectors."""
+        row_slope, column_slope = slope_rad.astype(np.float32)
+        row, column = self.panel.centred_indices
+        return unit_phasors(row * row_slope), unit_phasors(column.T * column_slope)
+
+    def ramp_rad(self, slope_rad: Reals) -> Reals:
+        """(rows, columns): the phases that point the beam at one slope (2,)."""
+        row, column = self.panel.centred_indices
+        return -float(slope_rad[0]) * row - float(slope_rad[1]) * column

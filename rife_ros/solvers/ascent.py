@@ -1,0 +1,83 @@
+"""Quasi-Newton (L-BFGS) steps on the phases.
+
+scipy's would do for one beam. This one costs a few microseconds a step, counts its work exactly,
+and keeps what it has learnt of the curvature from one update to the next.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from rife_ros.model.link import unit_phasors
+from rife_ros.solvers.objectives import Objective
+from rife_ros.support.arrays import Reals
+
+_LONGEST_STEP_RAD = 0.6  # root mean square over the elements
+_FIRST_STEP_RAD = 0.1
+
+
+@dataclass(frozen=True)
+class Point:
+    phase_rad: Reals  # (rows, columns), float32
+    value: float
+    slope: Reals  # (N,): the value's derivative by each phase
+
+    @classmethod
+    def at(cls, objective: Objective, phase_rad: Reals) -> "Point":
+        beam = unit_phasors(phase_rad)
+        value, gradient = objective.gradient(beam)
+        return cls(phase_rad, value, -(gradient * beam).imag.ravel())
+
+
+class Ascent:
+    def __init__(self, memory: int = 6) -> None:
+        self._pairs: deque[tuple[Reals, Reals, float]] = deque(maxlen=memory)
+
+    def climb(self, objective: Objective, start: Point, steps: int, tolerance: float) -> Point:
+        """At most `steps` evaluations. The result is never worse than the start.
+
+        Stops once a step promises less than `tolerance`, so a settled beam does not wander.
+        """
+        best, step = start, None
+        for _ in range(steps):
+            if step is None:
+                step = self._propose(best.slope)
+            promise = float(step @ best.slope)
+            if not promise > tolerance:  # written so that NaN also stops
+                break
+            trial = Point.at(objective, best.phase_rad + step.reshape(best.phase_rad.shape))
+            self._remember(step, best.slope - trial.slope)
+            if trial.value > best.value:
+                best, step = trial, None
+            else:  # go back to the top of the parabola through what is known
+                step = step * max(0.1, promise / (2 * (promise + best.value - trial.value)))
+        return best
+
+    def _remember(self, step: Reals, change: Reals) -> None:
+        curvature = float(step @ change)
+        if curvature > 1e-12:
+            self._pairs.append((step, change, curvature))
+
+    def _propose(self, slope: Reals) -> Reals:
+        if not self._pairs:
+            return slope * (_FIRST_STEP_RAD / (_rms(slope) + 1e-9))
+        step = slope.copy()
+        shares = []
+        for earlier, change, curvature in reversed(self._pairs):
+            shares.append(float(earlier @ step) / curvature)
+            step -= shares[-1] * change
+        _, change, curvature = self._pairs[-1]
+        step *= curvature / float(change @ change)
+        for earlier, change, curvature in self._pairs:
+            step += (shares.pop() - float(change @ step) / curvature) * earlier
+        return step * min(1.0, _LONGEST_STEP_RAD / (_rms(step) + 1e-9))
+
+
+def _rms(values: Reals) -> float:
+    return math.sqrt(float(values @ values) / values.size)
+
+
+def wrapped(phase_rad: Reals) -> Reals:
+    return phase_rad - np.float32(2 * np.pi) * np.rint(phase_rad * np.float32(0.5 / np.pi))

@@ -1,0 +1,37 @@
+"""Fair-RiFe, the paper's Algorithm 2."""
+
+import numpy as np
+
+from rife_ros.model.a_tilde import ATilde
+from rife_ros.model.channel import Channel
+from rife_ros.solvers.candidates import best_draw, complex_normal
+from rife_ros.support.arrays import Complexes
+
+_LEAST_RAYS = 64  # enough for the sum to be close to Gaussian
+_RAYS_AT_ONCE = 256
+
+
+def fair_rife(channel: Channel, a_tilde: ATilde, rng: np.random.Generator, draws: int) -> Complexes:
+    """Draw from Θ̄ = Σₖ λₖ Ãₖ*, and keep the beam (rows, columns) with the best worst target."""
+    return best_draw(channel, a_tilde, lambda count: fair_draws(channel, rng, count), draws)
+
+
+def fair_draws(channel: Channel, rng: np.random.Generator, count: int) -> Complexes:
+    """(count, rows, columns) draws whose covariance is Θ̄, with λₖ in proportion to distance.
+
+    Ãₖ* is the mean of a* aᵀ over the jittered steering vectors a of target k. So a sum of such
+    vectors, or rays, with Gaussian weights of variance λₖ has that covariance, and Θ̄ is never formed.
+    """
+    share = channel.distance_m * channel.weight
+    each = -(-_LEAST_RAYS // len(share))
+    slope_rad = channel.shaken_slopes_rad(rng.standard_normal((2, each, len(share)))).reshape(2, -1)
+    deviation = np.tile(np.sqrt(share / (2 * each * share.sum())), each).astype(np.float32)
+
+    total = np.zeros((count, *channel.panel.shape), np.complex64)
+    for first in range(0, len(deviation), _RAYS_AT_ONCE):
+        rays = slice(first, first + _RAYS_AT_ONCE)
+        row, column = channel.steering(-slope_rad[:, rays])
+        weights = complex_normal(rng, count, row.shape[1]) * deviation[rays]
+        scaled_rows = (weights[:, None] * row).reshape(-1, row.shape[1])
+        total += (scaled_rows @ column.T).reshape(total.shape)
+    return total
