@@ -1,0 +1,152 @@
+"""Our values as ROS messages, and back."""
+
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from nav_msgs.msg import Odometry
+from numpy.typing import ArrayLike
+from sensor_msgs.msg import Imu
+from std_msgs.msg import Header
+
+from rife_ros.model.frames import (
+    quaternion_from_rotation,
+    rotation_from_quaternion,
+    rpy_from_rotation,
+)
+from rife_ros.model.link import LinkEstimate as Link
+from rife_ros.model.motion import PoseForecast, Quaternion, Sample, Vector
+from rife_ros.model.pattern import Command, Pattern
+from rife_ros.model.targets import Targets
+from rife_ros.msg import AttitudeStats, LinkEstimate, PhaseCommand
+
+BODY_FRAME_ID = "base_link"
+
+
+def stamp(time_s: float) -> Time:
+    sec = int(time_s // 1)
+    carry, nanosec = divmod(round((time_s - sec) * 1e9), 10**9)
+    return Time(sec=sec + carry, nanosec=nanosec)
+
+
+def seconds(time: Time) -> float:
+    return time.sec + time.nanosec / 1e9
+
+
+def header(time_s: float, frame_id: str = "") -> Header:
+    return Header(stamp=stamp(time_s), frame_id=frame_id)
+
+
+def xyz(vector: Any) -> Vector:
+    return vector.x, vector.y, vector.z
+
+
+def wxyz(quaternion: Any) -> Quaternion:
+    return quaternion.w, quaternion.x, quaternion.y, quaternion.z
+
+
+def set_xyz(vector: Any, values: Any) -> None:
+    vector.x, vector.y, vector.z = map(float, values)
+
+
+def set_wxyz(quaternion: Any, values: Any) -> None:
+    quaternion.w, quaternion.x, quaternion.y, quaternion.z = map(float, values)
+
+
+def set_pattern(message: Any, pattern: Pattern, shape: Sequence[int]) -> None:
+    """Fill the fields that PhaseCommand and PanelState share. `shape` is (rows, columns)."""
+    message.rows, message.columns = shape
+    message.phase_rad = _packed("f", pattern.phase_rad)
+    message.amplitude = _packed("f", pattern.amplitude)
+    message.state = _packed("B", pattern.state)
+
+
+def pattern_of(message: Any) -> Pattern:
+    """The pattern in a PhaseCommand or a PanelState, unchecked."""
+    return Pattern(
+        np.array(message.phase_rad, np.float32),
+        np.array(message.amplitude, np.float32),
+        np.array(message.state, np.uint8),
+    )
+
+
+def command_message(
+    command: Command, shape: Sequence[int], compute_time_s: float = 0.0
+) -> PhaseCommand:
+    message = PhaseCommand(
+        header=header(command.issued_s),
+        sequence=command.sequence % 2**32,
+        compute_time_s=compute_time_s,
+    )
+    set_pattern(message, command.pattern, shape)
+    return message
+
+
+def command_of(message: PhaseCommand) -> Command:
+    return Command(message.sequence, seconds(message.header.stamp), pattern_of(message))
+
+
+def set_forecast(message: AttitudeStats, forecast: PoseForecast) -> None:
+    set_xyz(message.position_m, forecast.position_m)
+    set_wxyz(message.mean, quaternion_from_rotation(forecast.rotation))
+    set_xyz(message.mean_rpy_rad, rpy_from_rotation(forecast.rotation))
+    message.covariance_rad2 = np.array(forecast.covariance_rad2, np.float64).ravel()
+
+
+def link_message(head: Header, sequence: int, targets: Targets, link: Link) -> LinkEstimate:
+    return LinkEstimate(
+        header=head,
+        sequence=sequence % 2**32,
+        group_names=list(targets.group_names),
+        group=_packed("H", targets.group),
+        positions_m=_packed("f", targets.positions_m),
+        snr_db=_packed("f", link.snr_db),
+        worst_snr_db=link.worst_snr_db,
+        multicast_rate_bit_s_hz=link.multicast_rate_bit_s_hz,
+        precoder_real=_packed("f", link.precoder.real),
+        precoder_imag=_packed("f", link.precoder.imag),
+    )
+
+
+def imu_message(sample: Sample) -> Imu:
+    """What the sample lacks is marked as absent."""
+    message = Imu(header=header(sample.stamp_s, BODY_FRAME_ID))
+    message.linear_acceleration_covariance[0] = -1.0
+    if sample.quaternion_wxyz is None:
+        message.orientation_covariance[0] = -1.0
+    else:
+        set_wxyz(message.orientation, sample.quaternion_wxyz)
+    if sample.rate_body_rad_s is None:
+        message.angular_velocity_covariance[0] = -1.0
+    else:
+        set_xyz(message.angular_velocity, sample.rate_body_rad_s)
+    return message
+
+
+def odometry_message(sample: Sample, world_frame_id: str = "map") -> Odometry:
+    """With a body-frame twist. What the sample lacks is marked by -1 in the covariance."""
+    message = Odometry(header=header(sample.stamp_s, world_frame_id), child_frame_id=BODY_FRAME_ID)
+    pose, twist = message.pose, message.twist
+    velocity_body = None
+    if sample.velocity_world_m_s is not None and sample.quaternion_wxyz is not None:
+        with np.errstate(invalid="ignore"):  # a broken sample stays broken
+            rotation = rotation_from_quaternion(sample.quaternion_wxyz)
+        velocity_body = np.dot(sample.velocity_world_m_s, rotation)
+    for values, setter, field, covariance, first in (
+        (sample.position_m, set_xyz, pose.pose.position, pose.covariance, 0),
+        (sample.quaternion_wxyz, set_wxyz, pose.pose.orientation, pose.covariance, 21),
+        (velocity_body, set_xyz, twist.twist.linear, twist.covariance, 0),
+        (sample.rate_body_rad_s, set_xyz, twist.twist.angular, twist.covariance, 21),
+    ):
+        if values is None:
+            covariance[first] = -1.0
+        else:
+            setter(field, values)
+    return message
+
+
+def _packed(code: str, values: ArrayLike) -> array:
+    """rclpy takes an `array` as it is, but checks anything else item by item."""
+    return array(code, np.asarray(values, code).tobytes())

@@ -1,0 +1,160 @@
+"""A node's process: start-up, the main loop, and a quiet end."""
+
+import logging
+import os
+import re
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import rclpy
+from rclpy.exceptions import InvalidTopicNameException, ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.utilities import remove_ros_args
+
+from rife_ros.nodes import parameters
+from rife_ros.nodes.base import RifeNode
+from rife_ros.support.errors import InputError
+from rife_ros.support.processes import PARENT_VARIABLE, STOP_SIGNALS
+
+_LONGEST_WAIT_S = 0.1  # Python sees a signal only between waits
+_CATCH_UP_S = 0.002
+
+
+def run_node(make_node: Callable[[], RifeNode]) -> int:
+    """A node's whole `main()`. Returns 0 after Ctrl-C or SIGTERM, and 2 for bad configuration."""
+    name = Path(sys.argv[0]).stem
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, _: signals.append(number))
+    parent = int(os.environ.pop(PARENT_VARIABLE, 0))
+    try:
+        with ros_session(sys.argv):
+            if words := remove_ros_args(sys.argv)[1:]:
+                raise InputError(
+                    f"unexpected {words[0]}; the usage is"
+                    f" {name} --ros-args --params-file FILE [-p KEY:=VALUE]..."
+                )
+            _live(make_node, lambda: bool(signals) or parent not in (0, os.getppid()))
+    except (InputError, ParameterException, InvalidTopicNameException) as error:
+        print(f"{name}: error: {error}", file=sys.stderr)
+        return 2
+    finally:
+        for number in STOP_SIGNALS:  # Python drops its own handlers as it ends, but not this
+            signal.signal(number, signal.SIG_IGN)
+    return 0
+
+
+@contextmanager
+def ros_session(argv: Sequence[str] = ()) -> Iterator[None]:
+    """rclpy, started and ended. Signals are left to the caller."""
+    try:
+        with _quiet_stderr():  # rcl prints an error that it also raises
+            rclpy.init(args=list(argv), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(_start_failure(str(error), argv)) from error
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+def make_executor() -> Any:
+    """The events executor takes a message at under half the cost. Humble lacks it."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def spin(node: RifeNode, executor: Any, should_stop: Callable[[], bool]) -> None:
+    """Take messages until a timer is due, and fire it."""
+    while not (node.finished or should_stop()):
+        wait_s, index = min((timer.remaining_s(), i) for i, timer in enumerate(node.loop_timers))
+        if wait_s > 0:
+            node.survive(executor.spin_once, min(wait_s, _LONGEST_WAIT_S))
+        else:
+            _catch_up(node, executor)
+            node.loop_timers[index].fire()
+
+
+def _catch_up(node: RifeNode, executor: Any) -> None:
+    """Take what has already arrived, so that a tick works on the newest; but not for long."""
+    until_s = time.monotonic() + _CATCH_UP_S
+    taken = -1
+    while taken != node.messages_taken and time.monotonic() < until_s:
+        taken = node.messages_taken
+        node.survive(executor.spin_once, 0.0)
+
+
+def _live(make_node: Callable[[], RifeNode], should_stop: Callable[[], bool]) -> None:
+    node = make_node()
+    executor = make_executor()
+    handler = _RosLog(node)
+    logger = logging.getLogger("rife_ros")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        if "--params-file" in sys.argv and not parameters.given_values(node):
+            logger.warning("nothing in the parameter file is for this node; start it with /**:")
+        if node.config.ros.autostart:
+            _activate(node)
+        executor.add_node(node)
+        spin(node, executor, should_stop)
+    finally:
+        node.on_shutdown(None)
+        logger.removeHandler(handler)
+        executor.shutdown()
+        node.destroy_node()
+
+
+def _activate(node: RifeNode) -> None:
+    for transition in (node.trigger_configure, node.trigger_activate):
+        transition()
+        if node.refusal:
+            raise InputError(node.refusal)
+
+
+def _start_failure(error: str, argv: Sequence[str]) -> str:
+    reason = re.sub(r",? at \S+:\d+", "", " ".join(error.split()))  # rcl names its source lines
+    if found := re.search(r"Couldn't parse params file: '(?:--params-file )?(.*?)'\.(.*)", reason):
+        path, detail = found[1], found[2].removeprefix(" Error:").strip()
+        if not Path(path).is_file():
+            return f"there is no parameter file {path}"
+        return f"ROS cannot read {path} ({detail}); `rife check {path}` says how to mend it"
+    return f"ROS cannot start with the arguments {' '.join(argv[1:])}: {reason}"
+
+
+@contextmanager
+def _quiet_stderr() -> Iterator[None]:
+    saved = os.dup(2)
+    with Path(os.devnull).open("wb") as sink:
+        os.dup2(sink.fileno(), 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
+class _RosLog(logging.Handler):
+    """Sends what the ROS-free layers log to the node's own log."""
+
+    def __init__(self, node: RifeNode) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy ties one severity to each line that logs.
+        if record.levelno >= logging.ERROR:
+            self._logger.error(record.getMessage())
+        elif record.levelno >= logging.WARNING:
+            self._logger.warning(record.getMessage())
+        else:
+            self._logger.info(record.getMessage())
