@@ -1,0 +1,67 @@
+"""The flags of every subcommand that reads a recorded flight."""
+
+import argparse
+import logging
+from dataclasses import fields
+from pathlib import Path
+
+from rife_ros.cli.arguments import finite
+from rife_ros.flights import Flight, ReadOptions, read_flight
+from rife_ros.flights.options import NO_TOPIC, SECONDS_PER_UNIT
+
+logger = logging.getLogger(__name__)
+
+
+def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "flight",
+        type=Path,
+        metavar="FLIGHT",
+        help="a ROS 1 or ROS 2 bag, a PX4 ULog, an ArduPilot log, a MAVLink tlog or a table",
+    )
+    add = parser.add_argument_group("reading the recording").add_argument
+    add(
+        "--place",
+        type=finite,
+        nargs=3,
+        metavar=("X", "Y", "Z"),
+        help="move the flight's mean position in the air here; with no position, hover here",
+    )
+    add("--start", type=finite, metavar="S", help="leave out what comes before this time")
+    add("--end", type=finite, metavar="S", help="leave out what comes after this time")
+    add("--topic", metavar="NAME", help="the topic or log message that gives the attitude")
+    add("--position-topic", metavar="NAME", help=f"the one that gives the position, or {NO_TOPIC}")
+    add(
+        "--columns",
+        type=lambda text: tuple(text.split(",")),
+        metavar="NAMES",
+        help="a table's columns in order, as in t_ms,-,qw,qx,qy,qz; - skips one",
+    )
+    add("--time-unit", choices=tuple(SECONDS_PER_UNIT), help="of a table's time")
+    add("--angle-unit", choices=("deg", "rad"), help="of a table's roll, pitch and yaw")
+    add("--ned", action="store_true", help="the table or ROS topic is NED and FRD, not ENU and FLU")
+
+
+def open_recording(arguments: argparse.Namespace, needs_position: bool = True) -> Flight:
+    """Read, place and cut the flight, and say on standard error what was chosen."""
+    options = {item.name: getattr(arguments, item.name) for item in fields(ReadOptions)}
+    flight = read_flight(arguments.flight, **options)
+    if arguments.place:
+        flight = flight.placed(arguments.place)
+    if needs_position:
+        flight.require_position()
+    flight = flight.cut(_own_time(arguments.start, flight), _own_time(arguments.end, flight))
+    warnings = flight.warnings
+    for note in flight.notes:
+        if note in warnings:
+            logger.warning("warning: %s: %s", flight.name, note)
+        else:
+            logger.info("%s: %s", flight.name, note)
+    return flight
+
+
+def _own_time(time_s: float | None, flight: Flight) -> float | None:
+    """A table may be stamped with dates. A small time then counts from its first row."""
+    if time_s is not None and flight.start_s > 1e8 > time_s:
+        return flight.start_s + time_s
+    return time_s

@@ -1,0 +1,79 @@
+"""Finds the time that the drone spent on the ground.
+
+No single sign will do. The autopilot's flag can be 10 s off, a barometer drifts by metres, and a
+simulated drone can hover perfectly still. So the search starts from where the drone surely rests,
+and follows it both ways for as long as it stays in that place.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from rife_ros.flights.track import Track
+from rife_ros.flights.truth import Truth, merged
+from rife_ros.model.frames import as_scipy
+from rife_ros.support.arrays import Flags, Integers, Reals
+
+_STEP_S = 0.1
+_MAX_STEPS = 500_000
+_STILL_STEPS = 11  # a second
+_STILL_RAD = np.radians(0.25)
+_STILL_M = 0.5  # a barometer can wander this far in a second
+_CLEARANCE_M = 0.25  # above its resting place by this much, the drone flies
+_HIGHEST_GROUND_M = 3.0  # autopilots count height from about where they were switched on
+_SAME_PLACE_M = 1.0
+
+
+def ground_spans_s(truth: Truth, landed: Track | None) -> Reals:
+    """(K, 2), sorted."""
+    first_s, last_s = truth.attitude.t_s[[0, -1]]
+    steps = min(int((last_s - first_s) / _STEP_S) + 2, _MAX_STEPS)
+    times_s = np.linspace(first_s, last_s, steps)
+    grounded = np.zeros(steps, bool)
+    if landed is not None:
+        rows, age_s = landed.latest(times_s)
+        grounded = (landed.values[rows, 0] == 1) & np.isfinite(age_s)
+    if truth.position is not None:
+        up_body = as_scipy(truth.quaternions_at(times_s)).as_matrix()[:, 2]
+        grounded = _grounded(truth.position.interpolated(times_s), up_body, grounded)
+    starts, stops = _runs(grounded).T
+    edges_s = np.column_stack([times_s[starts], times_s[stops - 1]])
+    return merged(edges_s + np.array([-_STEP_S, _STEP_S]) / 2)
+
+
+def _grounded(positions_m: Reals, up_body: Reals, flagged: Flags) -> Flags:
+    """Shapes (T, 3), (T, 3) and (T,), on an even grid."""
+    height_m = positions_m[:, 2]
+    unmoved = _spread(positions_m[:, :2]) < _STILL_M
+    still = unmoved & (_spread(up_body) < _STILL_RAD)
+    resting = flagged & (still | (_spread(positions_m) < _CLEARANCE_M))
+    floor_m = min(max(height_m.min(), 0.0) + _CLEARANCE_M, _HIGHEST_GROUND_M)
+    lying = [slice(*run) for run in _runs(still) if height_m[slice(*run)].min() < floor_m]
+    # Rest counts as a landing only in a recording that also rises: a robot may stop as it likes.
+    rise_m = height_m[~still].max(initial=-np.inf)
+    for run in lying:
+        resting[run] |= rise_m > np.median(height_m[run]) + _CLEARANCE_M
+    grounded = resting.copy()
+    runs = _runs(resting)
+    limits = np.concatenate([[0], runs.ravel(), [len(resting)]])
+    for (start, stop), before, after in zip(runs, limits[:-2:2], limits[3::2], strict=True):
+        grounded[stop - 1 : after] |= _stays(positions_m[stop - 1 : after])
+        grounded[before : start + 1] |= _stays(positions_m[before : start + 1][::-1])[::-1]
+    return grounded
+
+
+def _stays(positions_m: Reals) -> Flags:
+    """True until the drone first leaves the place where it begins."""
+    moves_m = positions_m - positions_m[0]
+    near = np.linalg.norm(moves_m[:, :2], axis=1) < _SAME_PLACE_M
+    return np.logical_and.accumulate(near & (moves_m[:, 2] < _CLEARANCE_M))
+
+
+def _spread(values: Reals) -> Reals:
+    """The widest range of any column, over the second around each row."""
+    highest = maximum_filter1d(values, _STILL_STEPS, axis=0)
+    return (highest - minimum_filter1d(values, _STILL_STEPS, axis=0)).max(axis=1)
+
+
+def _runs(flags: Flags) -> Integers:
+    """(K, 2): where each run of True starts and stops."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

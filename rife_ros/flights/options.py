@@ -1,0 +1,18 @@
+"""What a user can say about a recording that leaves something open."""
+
+from dataclasses import dataclass
+
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+NO_TOPIC = "none"
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each is the command-line flag of the same name. None leaves the choice to the reader."""
+
+    topic: str | None = None  # of the attitude
+    position_topic: str | None = None  # or NO_TOPIC
+    columns: tuple[str, ...] | None = None  # a table's, in order
+    time_unit: str | None = None  # a key of SECONDS_PER_UNIT
+    angle_unit: str | None = None  # "deg" or "rad"
+    ned: bool = False  # a table or a standard ROS message is in NED and FRD
