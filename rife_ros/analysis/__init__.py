@@ -1,0 +1,1 @@
+"""Offline work on the Controller: replay, scoring, the report, studies and the benchmark."""

@@ -1,0 +1,159 @@
+"""The pictures of one evaluated flight. Their size does not grow with its length."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from rife_ros.analysis.evaluation import OURS, TITLES, Evaluation
+from rife_ros.analysis.plots.ground import MAP_CELLS, Coverage, draw_coverage, ground_coverage
+from rife_ros.analysis.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, styled_figure
+from rife_ros.analysis.scoring import evenly
+from rife_ros.support.arrays import Reals
+
+COLOURS = {OURS: BLUE, "fixed_beam": GREY, "window_fair_rife": ORANGE, "genie": GREEN}
+TIME_BINS = 600
+_DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, "genie": 2.3, OURS: 2.4}
+_DEEPEST_SHOWN_DB = 40.0
+_MAP_PATH_BUDGET = 5e7
+
+
+def flight_coverage(evaluation: Evaluation) -> Coverage:
+    """The median over as many moments as a second or so of work allows."""
+    affordable = _MAP_PATH_BUDGET / (np.prod(MAP_CELLS) * evaluation.scene.panel.elements)
+    times_s = evenly(evaluation.instants.times_s, int(np.clip(affordable, 3, 31)))
+    poses, reflections = evaluation.flight.truth(times_s), evaluation.log.reflection_at(times_s)
+    return ground_coverage(evaluation.scene, *poses, reflections, track_m(evaluation))
+
+
+def track_m(evaluation: Evaluation) -> Reals:
+    return evaluation.flight.truth(evenly(evaluation.instants.times_s, 1000))[0]
+
+
+def save_coverage(path: Path, evaluation: Evaluation, coverage: Coverage) -> None:
+    with styled_figure(7.0, 5.6) as figure:
+        draw_coverage(figure.subplots(), evaluation.scene, coverage, track_m(evaluation))
+        figure.suptitle("Median SNR on the ground", x=0.01, ha="left", fontweight="bold")
+        figure.savefig(path, metadata={"Software": "rife_ros"})
+
+
+def draw_snr_over_time(figure: Figure, evaluation: Evaluation) -> None:
+    axes, flight = figure.subplots(), evaluation.flight
+    for name, score in evaluation.scores.items():
+        times_s, lowest_db, _ = envelope(score.times_s, score.worst_snr_db)
+        axes.plot(times_s, lowest_db, **_line(name))
+    _shade_unscored(axes, evaluation)
+    axes.axhline(evaluation.config.radio.required_snr_db, **_THRESHOLD)
+    axes.set(xlabel="Time (s)", ylabel="Worst user's SNR (dB)")
+    axes.set(xlim=(flight.start_s, flight.end_s), ylim=snr_range_db(evaluation))
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+
+
+def draw_snr_distribution(figure: Figure, evaluation: Evaluation) -> None:
+    """On a logarithmic scale, because the rare fades are what matters."""
+    axes = figure.subplots()
+    percent = np.geomspace(0.5, 100, 240)
+    for name, score in evaluation.scores.items():
+        axes.plot(np.percentile(score.worst_snr_db, percent), percent, **_line(name, 1.3))
+    axes.axvline(evaluation.config.radio.required_snr_db, **_THRESHOLD)
+    axes.set(xlabel="Worst user's SNR (dB)", ylabel="Share of time below it", yscale="log")
+    axes.set(xlim=snr_range_db(evaluation), ylim=(0.5, 105))
+    ticks = (1, 2, 5, 10, 20, 50, 100)
+    axes.set_yticks(ticks, [f"{tick}%" for tick in ticks])
+    axes.minorticks_off()
+
+
+def draw_attitude(figure: Figure, evaluation: Evaluation, about_forecast: bool) -> None:
+    """Roll, pitch and yaw inside the forecast's ±2σ; as they are, or less the forecast."""
+    trace = evaluation.attitude
+    zero_deg = trace.forecast_rpy_deg if about_forecast else 0.0
+    true_deg, middle_deg = trace.true_rpy_deg - zero_deg, trace.forecast_rpy_deg - zero_deg
+    reach_deg = 2 * trace.sigma_rpy_deg
+    rows = figure.subplots(3, sharex=True)
+    for angle, (axes, name) in enumerate(zip(rows, ("Roll", "Pitch", "Yaw"), strict=True)):
+        times_s, low_deg, high_deg = envelope(trace.times_s, true_deg[:, angle])
+        zigzag_deg = np.column_stack([low_deg, high_deg]).ravel()
+        axes.plot(np.repeat(times_s, 2), zigzag_deg, color=INK, linewidth=0.5)
+        axes.set(ylabel=f"{name} (°)", ylim=_padded(zigzag_deg, reach_deg[:, angle]))
+        band_low_deg = envelope(trace.times_s, (middle_deg - reach_deg)[:, angle])[1]
+        band_high_deg = envelope(trace.times_s, (middle_deg + reach_deg)[:, angle])[2]
+        axes.fill_between(times_s, band_low_deg, band_high_deg, color=BLUE, alpha=0.3, linewidth=0)
+    rows[-1].set(xlabel="Time (s)", xlim=(evaluation.flight.start_s, evaluation.flight.end_s))
+    rows[-1].xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+    figure.align_ylabels()
+
+
+def draw_update_times(figure: Figure, evaluation: Evaluation) -> None:
+    axes = figure.subplots()
+    update_ms = np.maximum(evaluation.log.update_ms, 1e-2)
+    period_ms = 1e3 / evaluation.config.control.rate_hz
+    edges_ms = np.geomspace(min(update_ms.min(), period_ms) / 1.5, update_ms.max() * 1.01, 60)
+    counts = np.histogram(update_ms, edges_ms)[0]
+    axes.stairs(100 * counts / len(update_ms), edges_ms, fill=True, color=BLUE)
+    axes.axvline(period_ms, **_THRESHOLD)
+    axes.set(xlabel="Time for one update (ms)", ylabel="Share of updates (%)", xscale="log")
+    axes.set_xlim(edges_ms[0], 1.5 * max(edges_ms[-1], period_ms))
+    wide = axes.get_xlim()[1] > 500 * edges_ms[0]
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def snr_range_db(evaluation: Evaluation) -> tuple[float, float]:
+    """Wide enough for the threshold and every median; the very deepest fades are cut off."""
+    threshold_db = evaluation.config.radio.required_snr_db
+    low_db, median_db, high_db = np.transpose(
+        [np.percentile(score.worst_snr_db, (0.5, 50, 100)) for score in evaluation.scores.values()]
+    )
+    bottom_db = max(low_db.min(), median_db.min() - _DEEPEST_SHOWN_DB / 2, high_db.max() - 80)
+    return min(bottom_db, threshold_db) - 2, max(high_db.max(), threshold_db) + 2
+
+
+def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:
+    """Time, lowest and highest value in each of TIME_BINS bins, with a NaN across each gap."""
+    bin_s = max(times_s[-1] - times_s[0], 1e-9) / TIME_BINS
+    starts = np.unique(((times_s - times_s[0]) / bin_s).astype(int), return_index=True)[1]
+    middles_s = np.add.reduceat(times_s, starts) / np.diff([*starts, len(times_s)])
+    after_gap = _after_gaps(middles_s)
+    return (
+        np.insert(middles_s, after_gap, middles_s[after_gap]),
+        np.insert(np.fmin.reduceat(values, starts), after_gap, np.nan),
+        np.insert(np.fmax.reduceat(values, starts), after_gap, np.nan),
+    )
+
+
+_THRESHOLD: dict = {"color": RED, "linewidth": 1.0, "linestyle": (0, (4, 3)), "zorder": 2.5}
+
+
+def _line(name: str, scale: float = 1.0) -> dict:
+    width = scale * (1.4 if name in (OURS, "genie") else 0.9)
+    return {
+        "label": TITLES[name],
+        "color": COLOURS[name],
+        "linewidth": width,
+        "zorder": _DRAWING_ORDER[name],
+    }
+
+
+def _after_gaps(times_s: Reals) -> Reals:
+    steps_s = np.diff(times_s)
+    return np.flatnonzero(steps_s > 3 * np.median(steps_s)) + 1 if len(steps_s) else steps_s[:0] > 0
+
+
+def _shade_unscored(axes: Axes, evaluation: Evaluation) -> None:
+    flight, times_s = evaluation.flight, evaluation.instants.times_s
+    edges_s = np.concatenate([[flight.start_s], times_s, [flight.end_s]])
+    shortest_s = max(3 * evaluation.instants.step_s, (flight.end_s - flight.start_s) / TIME_BINS)
+    for gap in np.flatnonzero(np.diff(edges_s) > shortest_s):
+        axes.axvspan(edges_s[gap], edges_s[gap + 1], color="#eef1f5", linewidth=0, zorder=0)
+
+
+def _padded(values_deg: Reals, reach_deg: Reals) -> tuple[float, float]:
+    """Room for the values and the usual band, but not for the wide band after a dropout."""
+    values_deg, reach_deg = values_deg[np.isfinite(values_deg)], reach_deg[np.isfinite(reach_deg)]
+    low_deg, high_deg = (values_deg.min(), values_deg.max()) if len(values_deg) else (0.0, 0.0)
+    usual_deg = np.median(reach_deg) if len(reach_deg) else 0.0
+    room_deg = max(0.05 * (high_deg - low_deg), 1.2 * usual_deg, 0.01)
+    return low_deg - room_deg, high_deg + room_deg

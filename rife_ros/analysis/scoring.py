@@ -1,0 +1,115 @@
+"""The link that a flight's patterns really gave, over time and from exact path lengths."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rife_ros.analysis.command_log import CommandLog
+from rife_ros.flights import Flight
+from rife_ros.model.link import exact_snr_db
+from rife_ros.model.scene import Scene
+from rife_ros.support.arrays import Complexes, Reals
+from rife_ros.support.errors import InputError
+from rife_ros.support.progress import Progress
+
+SETTLING_S = 1.0
+_LONGEST_STEP_S = 0.005
+_INSTANTS_PER_COMMAND = 4
+# Long flights and large scenes are scored more thinly, within these counts of instants.
+_PATH_BUDGET = 1e9
+_FEWEST_WHEN_THINNED, _MOST_INSTANTS = 3_000, 200_000
+_VALUES_AT_ONCE = 2**18
+_GOLDEN_SHARE = (math.sqrt(5) - 1) / 2
+
+Basis = Literal["airborne", "ground", "settling"]
+
+
+@dataclass(frozen=True)
+class Instants:
+    """The moments that are scored, each standing for `step_s`, and the time that is left out."""
+
+    times_s: Reals
+    step_s: float
+    basis: Basis  # other than airborne only if no such time exists
+    settling_s: float  # the first second, or until the first command took effect
+    ground_s: float
+    unknown_s: float  # gaps in the recording, in which the truth is not known
+
+    @property
+    def scored_s(self) -> float:
+        return len(self.times_s) * self.step_s
+
+
+@dataclass(frozen=True)
+class Score:
+    times_s: Reals  # (T,)
+    group_snr_db: Reals  # (T, G): the worst user of each target group
+
+    @property
+    def worst_snr_db(self) -> Reals:
+        return self.group_snr_db.min(axis=1).astype(float)
+
+
+def choose_instants(flight: Flight, scene: Scene, log: CommandLog) -> Instants:
+    """Airborne time after the first second. If there is none, whatever else can be scored."""
+    first_s = max(flight.start_s, float(log.effective_s[0]))
+    settled_s = max(flight.start_s + SETTLING_S, first_s)
+    for from_s in (settled_s, first_s):
+        times_s, step_s = _spread(from_s, flight.end_s, scene, log)
+        scored, airborne = flight.scorable(times_s), flight.airborne(times_s)
+        if scored.any():
+            where: Basis = "airborne" if flight.flies else "ground"
+            return Instants(
+                times_s=times_s[scored],
+                step_s=step_s,
+                basis="settling" if from_s < settled_s else where,
+                settling_s=from_s - flight.start_s,
+                ground_s=step_s * int(np.sum(~scored & ~airborne)),
+                unknown_s=step_s * int(np.sum(~scored & airborne)),
+            )
+    raise InputError(
+        f"{flight.name} ends {flight.end_s - flight.start_s:.3g} s after it starts, with no pose"
+        " known while a command was in force; give a longer flight, or a wider --start and --end"
+    )
+
+
+def score(
+    flight: Flight,
+    scene: Scene,
+    times_s: Reals,
+    reflection_at: Callable[[Reals], Complexes],
+    label: str = "Scoring",
+) -> Score:
+    """`reflection_at(times)` gives what the panel shows: shape (len(times), N), or (N,)."""
+    targets = scene.targets
+    group_starts = np.searchsorted(targets.group, np.arange(len(targets.group_names)))
+    group_snr_db = np.empty((len(times_s), len(group_starts)), np.float32)
+    size = max(1, _VALUES_AT_ONCE // (scene.panel.elements + len(targets)))
+    with Progress(label, len(times_s)) as progress:
+        for first in range(0, len(times_s), size):
+            part_s = times_s[first : first + size]
+            snr_db = exact_snr_db(scene, *flight.truth(part_s), reflection_at(part_s))
+            group_snr_db[first : first + size] = np.minimum.reduceat(snr_db, group_starts, axis=1)
+            progress.show(first + size)
+    return Score(times_s, group_snr_db)
+
+
+def evenly(values: Reals, count: int) -> Reals:
+    """At most `count` of the values: the middle one of each of as many equal parts."""
+    count = min(count, len(values))
+    return values[((np.arange(count) + 0.5) * len(values) / count).astype(int)]
+
+
+def _spread(from_s: float, to_s: float, scene: Scene, log: CommandLog) -> tuple[Reals, float]:
+    """One instant in each equal step, placed so that none keeps time with commands or rotors."""
+    span_s = max(to_s - from_s, 0.0)
+    period_s = float(np.median(np.diff(log.issued_s))) if len(log) > 1 else math.inf
+    wanted = span_s / max(min(_LONGEST_STEP_S, period_s / _INSTANTS_PER_COMMAND), 1e-6)
+    affordable = _PATH_BUDGET / (max(scene.panel.elements, 32) * len(scene.targets))
+    count = math.ceil(min(wanted, max(affordable, _FEWEST_WHEN_THINNED), _MOST_INSTANTS))
+    step_s = span_s / max(count, 1)
+    steps = np.arange(count)
+    return from_s + step_s * (steps + (0.5 + steps * _GOLDEN_SHARE) % 1), step_s
