@@ -49,7 +49,7 @@ class RosConfig:
         tunable=True,
     )
     link_rate_hz: float = param(
-        10.0, "Most link estimates per second.", low=0.1, high=1000.0, tunable=True
+        50.0, "Most link estimates per second.", low=0.1, high=1000.0, tunable=True
     )
     marker_rate_hz: float = param(
         5.0, "Most pictures per second on the markers topic.", low=0.1, high=30.0, tunable=True

@@ -2,7 +2,7 @@
 
 import time
 import traceback
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -38,10 +38,11 @@ class RifeNode(LifecycleNode):
         self.refusal = ""  # why the latest transition failed
         self.messages_taken = 0
         self.loop_timers: list[Timer] = []
+        self.spare_time_job: Iterator[None] | None = None  # stepped while no timer is near
         self._sections = {*sections, "ros"}
         self._prepared = False
         self._complaints: dict[str, tuple[str, float]] = {}
-        self._logged: set[str] = set()
+        self._logged_s: dict[str, float] = {}  # when each problem was last seen
         self._exceptions = 0
         parameters.declare(self, self.config, self._sections)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.OUTPUT)
@@ -144,21 +145,26 @@ class RifeNode(LifecycleNode):
         report = Report(summary="ok" if self.active else "not active")
         if self.active:
             self.survive(self.diagnose, report)
-        for text in report.errors:
-            if text not in self._logged:
-                self.get_logger().error(text)
-        for text in report.warnings:
-            if text not in self._logged:
-                self.get_logger().warning(text)
-        self._logged = {*report.errors, *report.warnings}
-        report.warnings += [text for text, _ in self._complaints.values()]
         now_s = time.monotonic()
+        self._log_news(report, now_s)
+        report.warnings += [text for text, _ in self._complaints.values()]
         self._complaints = {key: item for key, item in self._complaints.items() if item[1] > now_s}
         report.values["internal errors"] = self._exceptions
         name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
         message = DiagnosticArray(status=[report.to_message(name)])
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
+
+    def _log_news(self, report: Report, now_s: float) -> None:
+        """A problem that stays, or flickers, is logged once."""
+        known = {text: at for text, at in self._logged_s.items() if now_s - at < _COMPLAINT_LASTS_S}
+        for text in report.errors:
+            if text not in known:
+                self.get_logger().error(text)
+        for text in report.warnings:
+            if text not in known:
+                self.get_logger().warning(text)
+        self._logged_s = known | dict.fromkeys(report.errors + report.warnings, now_s)
 
     # Parameters.
 

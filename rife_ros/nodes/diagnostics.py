@@ -20,6 +20,12 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
 
+    def add_link(self, worst_snr_db: float, required_snr_db: float) -> None:
+        self.values["worst SNR (dB)"] = worst_snr_db
+        self.values["link margin (dB)"] = worst_snr_db - required_snr_db
+        if worst_snr_db < required_snr_db:
+            self.warnings.append("the worst target's SNR is below radio.required_snr_db")
+
     def to_message(self, name: str) -> DiagnosticStatus:
         level = DiagnosticStatus.WARN if self.warnings else DiagnosticStatus.OK
         return DiagnosticStatus(

@@ -17,8 +17,9 @@ from rife_ros.model.frames import (
     rpy_from_rotation,
 )
 from rife_ros.model.link import LinkEstimate as Link
-from rife_ros.model.motion import PoseForecast, Quaternion, Sample, Vector
+from rife_ros.model.motion import PoseForecast, Sample
 from rife_ros.model.pattern import Command, Pattern
+from rife_ros.model.readings import ABSENT, seconds
 from rife_ros.model.targets import Targets
 from rife_ros.msg import AttitudeStats, LinkEstimate, PhaseCommand
 
@@ -31,20 +32,8 @@ def stamp(time_s: float) -> Time:
     return Time(sec=sec + carry, nanosec=nanosec)
 
 
-def seconds(time: Time) -> float:
-    return time.sec + time.nanosec / 1e9
-
-
 def header(time_s: float, frame_id: str = "") -> Header:
     return Header(stamp=stamp(time_s), frame_id=frame_id)
-
-
-def xyz(vector: Any) -> Vector:
-    return vector.x, vector.y, vector.z
-
-
-def wxyz(quaternion: Any) -> Quaternion:
-    return quaternion.w, quaternion.x, quaternion.y, quaternion.z
 
 
 def set_xyz(vector: Any, values: Any) -> None:
@@ -113,20 +102,20 @@ def link_message(head: Header, sequence: int, targets: Targets, link: Link) -> L
 def imu_message(sample: Sample) -> Imu:
     """What the sample lacks is marked as absent."""
     message = Imu(header=header(sample.stamp_s, BODY_FRAME_ID))
-    message.linear_acceleration_covariance[0] = -1.0
+    message.linear_acceleration_covariance[0] = ABSENT
     if sample.quaternion_wxyz is None:
-        message.orientation_covariance[0] = -1.0
+        message.orientation_covariance[0] = ABSENT
     else:
         set_wxyz(message.orientation, sample.quaternion_wxyz)
     if sample.rate_body_rad_s is None:
-        message.angular_velocity_covariance[0] = -1.0
+        message.angular_velocity_covariance[0] = ABSENT
     else:
         set_xyz(message.angular_velocity, sample.rate_body_rad_s)
     return message
 
 
 def odometry_message(sample: Sample, world_frame_id: str = "map") -> Odometry:
-    """With a body-frame twist. What the sample lacks is marked by -1 in the covariance."""
+    """With a body-frame twist. What the sample lacks is marked as absent."""
     message = Odometry(header=header(sample.stamp_s, world_frame_id), child_frame_id=BODY_FRAME_ID)
     pose, twist = message.pose, message.twist
     velocity_body = None
@@ -141,7 +130,7 @@ def odometry_message(sample: Sample, world_frame_id: str = "map") -> Odometry:
         (sample.rate_body_rad_s, set_xyz, twist.twist.angular, twist.covariance, 21),
     ):
         if values is None:
-            covariance[first] = -1.0
+            covariance[first] = ABSENT
         else:
             setter(field, values)
     return message

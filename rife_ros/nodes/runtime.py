@@ -1,5 +1,6 @@
 """A node's process: start-up, the main loop, and a quiet end."""
 
+import gc
 import logging
 import os
 import re
@@ -23,7 +24,8 @@ from rife_ros.support.errors import InputError
 from rife_ros.support.processes import PARENT_VARIABLE, STOP_SIGNALS
 
 _LONGEST_WAIT_S = 0.1  # Python sees a signal only between waits
-_CATCH_UP_S = 0.002
+_CATCH_UP_S = 0.01
+_SPARE_S = 0.003
 
 
 def run_node(make_node: Callable[[], RifeNode]) -> int:
@@ -74,23 +76,35 @@ def make_executor() -> Any:
 
 
 def spin(node: RifeNode, executor: Any, should_stop: Callable[[], bool]) -> None:
-    """Take messages until a timer is due, and fire it."""
+    """Take messages until a timer is due, and fire it. Time to spare goes to the node's job."""
     while not (node.finished or should_stop()):
-        wait_s, index = min((timer.remaining_s(), i) for i, timer in enumerate(node.loop_timers))
-        if wait_s > 0:
-            node.survive(executor.spin_once, min(wait_s, _LONGEST_WAIT_S))
-        else:
+        wait_s = min(timer.remaining_s() for timer in node.loop_timers)
+        if wait_s == 0:
             _catch_up(node, executor)
-            node.loop_timers[index].fire()
+            for timer in node.loop_timers:
+                timer.fire()
+        elif node.spare_time_job and wait_s > _SPARE_S:
+            node.survive(_step_job, node)
+            _catch_up(node, executor)
+        else:
+            node.survive(executor.spin_once, min(wait_s, _LONGEST_WAIT_S))
 
 
 def _catch_up(node: RifeNode, executor: Any) -> None:
     """Take what has already arrived, so that a tick works on the newest; but not for long."""
     until_s = time.monotonic() + _CATCH_UP_S
-    taken = -1
-    while taken != node.messages_taken and time.monotonic() < until_s:
+    idle = 0  # one turn may go to /clock or a service, which the node does not count
+    while idle < 2 and time.monotonic() < until_s:
         taken = node.messages_taken
         node.survive(executor.spin_once, 0.0)
+        idle = idle + 1 if node.messages_taken == taken else 0
+
+
+def _step_job(node: RifeNode) -> None:
+    try:
+        next(node.spare_time_job or iter(()))
+    except StopIteration:
+        node.spare_time_job = None
 
 
 def _live(make_node: Callable[[], RifeNode], should_stop: Callable[[], bool]) -> None:
@@ -106,6 +120,7 @@ def _live(make_node: Callable[[], RifeNode], should_stop: Callable[[], bool]) ->
         if node.config.ros.autostart:
             _activate(node)
         executor.add_node(node)
+        gc.freeze()  # or each full collection would visit every library, and make a tick late
         spin(node, executor, should_stop)
     finally:
         node.on_shutdown(None)

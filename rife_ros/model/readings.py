@@ -1,0 +1,150 @@
+"""Sensor messages as samples in ENU and FLU.
+
+Only the fields' names matter, so these serve for live messages and recorded ones alike. Values are
+not judged here; that is the estimator's work. The arithmetic is on plain floats, for speed.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from rife_ros.config.ros import RosConfig
+from rife_ros.model.frames import quaternion_from_rotation, rotation_from_rpy
+from rife_ros.model.motion import Quaternion, Sample, Vector
+
+ABSENT = -1.0  # first in a field's covariance, it says that the message lacks that field
+PX4_NED, PX4_FRD, PX4_BODY_FRD = 1, 2, 3  # FRD is a world frame with an arbitrary heading
+
+_STANDARD = RosConfig()
+_ENU_FROM_NED = (0.0, math.sqrt(0.5), math.sqrt(0.5), 0.0)
+_FRD_FROM_FLU = (0.0, 1.0, 0.0, 0.0)
+
+
+def imu_sample(message: Any, frames: RosConfig = _STANDARD) -> Sample:
+    """From a sensor_msgs/Imu."""
+    attitude = None if message.orientation_covariance[0] == ABSENT else wxyz(message.orientation)
+    has_rate = message.angular_velocity_covariance[0] != ABSENT
+    rate = xyz(message.angular_velocity) if has_rate else None
+    if frames.imu_axes == "ned_frd":
+        attitude, rate = attitude and _attitude_enu_flu(attitude), rate and _flu(rate)
+    if any(frames.imu_mount_rpy_deg):
+        mount = _quaternion_of(frames.imu_mount_rpy_deg)
+        attitude = attitude and _product(attitude, _inverse(mount))
+        rate = rate and _turned(mount, rate)
+    return Sample("imu", seconds(message.header.stamp), attitude, rate)
+
+
+def odometry_sample(message: Any, frames: RosConfig = _STANDARD) -> Sample:
+    """From a nav_msgs/Odometry."""
+    pose, twist = message.pose, message.twist
+    position = None if pose.covariance[0] == ABSENT else xyz(pose.pose.position)
+    attitude = None if pose.covariance[21] == ABSENT else wxyz(pose.pose.orientation)
+    velocity = rate = None
+    if twist.covariance[0] != ABSENT and frames.odom_velocity_frame != "none":
+        velocity = xyz(twist.twist.linear)
+        if frames.odom_velocity_frame == "body":
+            velocity = attitude and _turned(attitude, velocity)
+    if twist.covariance[21] != ABSENT and frames.odom_rate_frame != "none":
+        rate = xyz(twist.twist.angular)
+        if frames.odom_rate_frame == "world":
+            rate = attitude and _turned(_inverse(attitude), rate)
+    if frames.odom_axes == "ned_frd":
+        attitude, rate = attitude and _attitude_enu_flu(attitude), rate and _flu(rate)
+        position, velocity = position and _enu(position), velocity and _enu(velocity)
+    return Sample("odom", seconds(message.header.stamp), attitude, rate, position, velocity)
+
+
+def px4_attitude_sample(message: Any) -> Sample:
+    """From a px4_msgs/VehicleAttitude, which stands in for an Imu without a gyro."""
+    attitude = _px4_field(message.q)
+    return Sample(
+        "imu",
+        _px4_seconds(message),
+        attitude and _attitude_enu_flu(attitude),
+        reset_counter=int(message.quat_reset_counter),
+    )
+
+
+def px4_odometry_sample(message: Any) -> Sample:
+    """From a px4_msgs/VehicleOdometry. In an FRD world, forward is taken for north."""
+    attitude = position = velocity = None
+    if message.pose_frame in (PX4_NED, PX4_FRD):
+        attitude, position = _px4_field(message.q), _px4_field(message.position)
+        if message.velocity_frame == message.pose_frame:
+            velocity = _px4_field(message.velocity)
+        elif message.velocity_frame == PX4_BODY_FRD and attitude:
+            velocity = _turned(attitude, message.velocity.tolist())
+    rate = _px4_field(message.angular_velocity)
+    return Sample(
+        "odom",
+        _px4_seconds(message),
+        attitude and _attitude_enu_flu(attitude),
+        rate and _flu(rate),
+        position and _enu(position),
+        velocity and _enu(velocity),
+        int(message.reset_counter),
+    )
+
+
+def seconds(time: Any) -> float:
+    return time.sec + time.nanosec / 1e9
+
+
+def xyz(vector: Any) -> Vector:
+    return vector.x, vector.y, vector.z
+
+
+def wxyz(quaternion: Any) -> Quaternion:
+    return quaternion.w, quaternion.x, quaternion.y, quaternion.z
+
+
+def _px4_seconds(message: Any) -> float:
+    return (message.timestamp_sample or message.timestamp) / 1e6
+
+
+def _px4_field(values: Any) -> Any:
+    """PX4 fills a field that it does not know with NaN."""
+    items = tuple(values.tolist())
+    return None if all(map(math.isnan, items)) else items
+
+
+def _enu(ned: Vector) -> Vector:
+    return ned[1], ned[0], -ned[2]
+
+
+def _flu(frd: Vector) -> Vector:
+    return frd[0], -frd[1], -frd[2]
+
+
+def _attitude_enu_flu(ned_frd: Quaternion) -> Quaternion:
+    return _product(_product(_ENU_FROM_NED, ned_frd), _FRD_FROM_FLU)
+
+
+@lru_cache(maxsize=1)
+def _quaternion_of(rpy_deg: Vector) -> Quaternion:
+    return tuple(quaternion_from_rotation(rotation_from_rpy(np.radians(rpy_deg))).tolist())
+
+
+def _inverse(q: Quaternion) -> Quaternion:
+    return q[0], -q[1], -q[2], -q[3]
+
+
+def _product(p: Quaternion, q: Quaternion) -> Quaternion:
+    (a, b, c, d), (w, x, y, z) = p, q
+    return (
+        a * w - b * x - c * y - d * z,
+        a * x + b * w + c * z - d * y,
+        a * y - b * z + c * w + d * x,
+        a * z + b * y - c * x + d * w,
+    )
+
+
+def _turned(q: Quaternion, vector: Vector) -> Vector | None:
+    """None if `q` is too broken to be a rotation."""
+    norm_squared = sum(part * part for part in q)
+    if not 0.25 < norm_squared < 4:
+        return None
+    _, x, y, z = _product(_product(q, (0.0, *vector)), _inverse(q))
+    return x / norm_squared, y / norm_squared, z / norm_squared

@@ -1,0 +1,186 @@
+"""The controller node: sensors in, and a phase command out at each tick."""
+
+import sys
+import time
+from collections import deque
+
+import numpy as np
+from visualization_msgs.msg import MarkerArray
+
+from rife_ros.config.schema import Config
+from rife_ros.control import Controller
+from rife_ros.estimation import Status
+from rife_ros.model.motion import Sample
+from rife_ros.model.pattern import Command
+from rife_ros.msg import AttitudeStats, LinkEstimate, PanelState, PhaseCommand
+from rife_ros.nodes import controller_health, messages, places
+from rife_ros.nodes.base import RifeNode
+from rife_ros.nodes.diagnostics import Report
+from rife_ros.nodes.feedback import Feedback
+from rife_ros.nodes.inputs import Inputs
+from rife_ros.nodes.markers import Picture
+from rife_ros.nodes.runtime import run_node
+from rife_ros.nodes.silence import ClockWatch
+from rife_ros.nodes.worker import Worker
+
+_WATCH_PERIOD_S = 0.25
+_UPDATES_KEPT = 250
+_TOLERATED_SKIPS = 0.1  # as a share of the ticks
+
+
+class ControllerNode(RifeNode):
+    def __init__(self) -> None:
+        super().__init__("controller", (*places.SECTIONS, "estimator", "solver", "control"))
+        self._controller: Controller | None = None  # None until every place is known
+        self._command: Command | None = None  # of the latest tick
+        self._worker = Worker()
+        self._feedback = Feedback()
+        self._commands_sent = 0
+        self._updates_s: deque[float] = deque(maxlen=_UPDATES_KEPT)
+        self._skips: deque[int] = deque(maxlen=_UPDATES_KEPT)  # the timer's count at each update
+        self._hints: list[str] = []
+        self._status = Status.WAITING
+
+        self._commands = self.publisher(PhaseCommand, "ris/command")
+        self._stats = self.publisher(AttitudeStats, "attitude_stats")
+        self._links = self.publisher(LinkEstimate, "link_estimate")
+        self._markers = self.publisher(MarkerArray, "markers")
+        self._tick_timer = self.every(1.0, self._tick)  # `retune` sets the periods
+        self._link_timer = self.every(1.0, self._send_link)
+        self._marker_timer = self.every(1.0, self._begin_picture, steady=True)
+        self.every(_WATCH_PERIOD_S, self._watch, steady=True)
+        self._inputs = Inputs(self, self._on_sample)
+        self._clock_watch = ClockWatch(self)
+        self._places = places.Places(self, self._adopt)
+        self.subscribe(PanelState, "ris/state", self._on_state)
+
+    def prepare(self) -> None:
+        self._controller = None
+        self.retune(self.config)
+
+    def start(self) -> None:
+        self._inputs.restart()
+
+    def stop(self) -> None:
+        self._command = self.spare_time_job = None
+
+    def release(self) -> None:
+        self._controller = None
+        self._worker.shutdown()
+
+    def retune(self, config: Config) -> None:
+        self._places.retune(config)
+        self._tick_timer.period_s = 1 / config.control.rate_hz
+        self._link_timer.period_s = 1 / min(config.ros.link_rate_hz, config.control.rate_hz)
+        self._marker_timer.period_s = 1 / config.ros.marker_rate_hz
+
+    def _adopt(self, config: Config) -> None:
+        if self._controller is None:
+            self._controller = Controller(config, self._worker)
+        else:
+            self._controller.reconfigure(config)
+
+    def _on_sample(self, sample: Sample) -> None:
+        if arrival_s := self.now_s():  # 0 until /clock is first heard
+            self._places.saw_drone(sample, arrival_s)
+            if self._controller is not None:
+                self._controller.add_sample(sample, arrival_s)
+
+    def _on_state(self, state: PanelState) -> None:
+        timing = self._feedback.timing(state, self.now_s())
+        if timing is not None and self._controller is not None:
+            self._controller.report_applied(*timing)
+
+    def _tick(self) -> None:
+        now_s, began_s = self.now_s(), time.perf_counter()
+        self._command = None
+        if self._controller is not None and (command := self._controller.update(now_s)):
+            self._send_command(command, time.perf_counter() - began_s)
+        if self._stats.get_subscription_count():
+            self._send_stats(now_s)
+
+    def _send_command(self, command: Command, update_s: float) -> None:
+        pattern, panel = command.pattern, self.config.panel
+        if not (np.isfinite(pattern.phase_rad.sum()) and pattern.amplitude.max() <= 1):
+            raise ArithmeticError("a pattern with NaN or gain was held back")
+        message = messages.command_message(command, (panel.rows, panel.columns), update_s)
+        self._commands.publish(message)
+        self._feedback.sent(message)
+        self._command = command
+        self._commands_sent += 1
+        self._updates_s.append(update_s)
+        self._skips.append(self._tick_timer.skipped)
+
+    def _send_stats(self, now_s: float) -> None:
+        message = AttitudeStats(header=messages.header(now_s, self.config.ros.world_frame_id))
+        if controller := self._controller:
+            message.status = int(controller.health(now_s).status)
+            if self._command is not None and controller.forecast is not None:
+                message.sequence = self._command.sequence
+                message.latency_s, message.hold_s = controller.latency_s, controller.hold_s
+                messages.set_forecast(message, controller.forecast)
+        self._stats.publish(message)
+
+    def _send_link(self) -> None:
+        controller, command = self._controller, self._command
+        if not (controller and command and self._links.get_subscription_count()):
+            return
+        if link := controller.link_estimate():
+            head = messages.header(command.issued_s, self.config.ros.world_frame_id)
+            targets = controller.scene.targets
+            self._links.publish(messages.link_message(head, command.sequence, targets, link))
+
+    def _begin_picture(self) -> None:
+        controller, command = self._controller, self._command
+        if self.spare_time_job or not self._markers.get_subscription_count():
+            return
+        if controller and command and controller.forecast:
+            picture = Picture(self.config, controller.scene, controller.forecast, command.pattern)
+            self.spare_time_job = picture.draw(self._markers)
+
+    def _watch(self) -> None:
+        """Bad news, and its end, should not wait for the next regular report."""
+        clock_hint = self._clock_watch.hint()
+        hints = [clock_hint] if clock_hint else self._inputs.hints()
+        status = self._controller.health(self.now_s()).status if self._controller else self._status
+        if status != self._status and status == Status.TRACKING:
+            self.get_logger().info("tracking")
+        if (hints, status) != (self._hints, self._status):
+            self._hints, self._status = hints, status
+            self.report_health()
+
+    def diagnose(self, report: Report) -> None:
+        if controller := self._controller:
+            controller_health.report_input(report, controller.health(self.now_s()))
+            controller_health.report_timing(report, controller, self._feedback)
+            controller_health.report_geometry(report, controller)
+            if link := controller.link_estimate():
+                report.add_link(link.worst_snr_db, self.config.radio.required_snr_db)
+        report.warnings += self._hints
+        self._places.diagnose(report)
+        self._report_loop(report)
+
+    def _report_loop(self, report: Report) -> None:
+        report.values["commands sent"] = self._commands_sent
+        report.values["ticks skipped"] = self._tick_timer.skipped
+        if self._updates_s:
+            report.values["update time, median (ms)"] = 1e3 * float(np.median(self._updates_s))
+            report.values["update time, longest (ms)"] = 1e3 * max(self._updates_s)
+            if self._skips[-1] - self._skips[0] > _TOLERATED_SKIPS * _UPDATES_KEPT:
+                report.warnings.append(
+                    "ticks are being skipped; lower control.rate_hz, solver.steps or the number"
+                    " of targets, or free the computer"
+                )
+        if self.count_publishers(self._commands.topic_name) > 1:
+            report.warnings.append(
+                f"another node also publishes {self._commands.topic_name};"
+                " give each drone its own namespace"
+            )
+
+
+def main() -> int:
+    return run_node(ControllerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,119 @@
+"""The link monitor: each target's true SNR, from the true pose and what the panel shows."""
+
+import math
+import sys
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from nav_msgs.msg import Odometry
+
+from rife_ros.config.schema import Config
+from rife_ros.model.frames import rotation_from_quaternion
+from rife_ros.model.link import LinkEstimate as Link
+from rife_ros.model.link import exact_snr_db, precoder
+from rife_ros.model.readings import odometry_sample, seconds
+from rife_ros.model.scene import Scene
+from rife_ros.msg import LinkEstimate, PanelState
+from rife_ros.nodes import messages, places, qos
+from rife_ros.nodes.base import RifeNode
+from rife_ros.nodes.diagnostics import Report
+from rife_ros.nodes.runtime import run_node
+from rife_ros.nodes.silence import Silence
+from rife_ros.support.arrays import Complexes
+from rife_ros.support.errors import InputError
+
+_PATTERNS_KEPT = 16
+
+
+@dataclass(frozen=True)
+class _Shown:
+    since_s: float
+    sequence: int
+    reflection: Complexes
+
+
+class LinkMonitorNode(RifeNode):
+    def __init__(self) -> None:
+        super().__init__("link_monitor", places.SECTIONS)
+        self._scene: Scene | None = None
+        self._shown: deque[_Shown] = deque(maxlen=_PATTERNS_KEPT)
+        self._worst_snr_db = math.inf  # since the last report
+        self._scored_s = -math.inf
+        self._links = self.publisher(LinkEstimate, "link_truth")
+        self._places = places.Places(self, self._adopt)
+        self.subscribe(Odometry, "ground_truth", self._on_truth, qos.NEWEST)
+        self.subscribe(PanelState, "ris/state", self._on_state)
+        self._truth_silence = Silence(self, Odometry, "ground_truth", "remap ground_truth")
+        self._state_silence = Silence(self, PanelState, "ris/state", "remap ris/state")
+
+    def prepare(self) -> None:
+        self.retune(self.config)
+
+    def start(self) -> None:
+        self._shown.clear()
+        self._truth_silence.heard()
+        self._state_silence.heard()
+
+    def retune(self, config: Config) -> None:
+        self._places.retune(config)
+
+    def _adopt(self, config: Config) -> None:
+        self._scene = Scene.from_config(config)
+
+    def _on_state(self, state: PanelState) -> None:
+        self._state_silence.heard()
+        pattern, panel = messages.pattern_of(state), self.config.panel
+        sizes = {len(pattern.phase_rad), len(pattern.amplitude)}
+        fits = (state.rows, state.columns) == (panel.rows, panel.columns)
+        if fits and sizes == {panel.rows * panel.columns} and np.isfinite(pattern.reflection).all():
+            self._shown.append(
+                _Shown(seconds(state.header.stamp), state.sequence, pattern.reflection)
+            )
+            return
+        self._shown.clear()  # nobody knows what the panel shows
+        if sizes != {0}:
+            raise InputError(
+                f"ris/state holds no pattern for a panel of {panel.rows} × {panel.columns};"
+                " give the driver and the link monitor the same parameter file"
+            )
+
+    def _on_truth(self, message: Odometry) -> None:
+        self._truth_silence.heard()
+        now_s, truth = self.now_s(), odometry_sample(message)
+        self._places.saw_drone(truth, now_s)
+        too_soon = 0 <= now_s - self._scored_s < 1 / self.config.ros.link_rate_hz
+        if self._scene is None or not self._shown or too_soon:
+            return
+        position_m = np.array(truth.position_m or [math.nan] * 3)
+        quaternion = np.array(truth.quaternion_wxyz or [math.nan] * 4)
+        if not (np.all(np.abs(position_m) < 1e8) and 0.5 < np.linalg.norm(quaternion) < 2):
+            raise InputError("ground_truth holds no valid pose; check its source")
+        self._scored_s = now_s
+        # A pose may arrive after a newer pattern. If none is older, the two clocks differ.
+        earlier = [shown for shown in self._shown if shown.since_s <= truth.stamp_s]
+        shown = (earlier or self._shown)[-1]
+        scene, rotation = self._scene, rotation_from_quaternion(quaternion)
+        link = Link(
+            exact_snr_db(scene, position_m, rotation, shown.reflection),
+            precoder(scene, position_m, rotation),
+        )
+        head = messages.header(truth.stamp_s, self.config.ros.world_frame_id)
+        self._links.publish(messages.link_message(head, shown.sequence, scene.targets, link))
+        self._worst_snr_db = min(self._worst_snr_db, link.worst_snr_db)
+
+    def diagnose(self, report: Report) -> None:
+        silences = (self._truth_silence, self._state_silence)
+        report.warnings += [hint for silence in silences if (hint := silence.hint())]
+        self._places.diagnose(report)
+        if self._worst_snr_db < math.inf:
+            report.add_link(self._worst_snr_db, self.config.radio.required_snr_db)
+        self._worst_snr_db = math.inf
+
+
+def main() -> int:
+    return run_node(LinkMonitorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
