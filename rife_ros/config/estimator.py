@@ -45,6 +45,14 @@ class EstimatorConfig:
         high=1e7,
         tunable=True,
     )
+    max_delay_s: float = param(
+        0.1,
+        "Stamps up to this far behind their arrival show a real delay, which is forecast over."
+        " Beyond it they are taken to be from another clock.",
+        low=0.0,
+        high=2.0,
+        tunable=True,
+    )
     stale_after_s: float = param(
         0.2,
         "Silence after which an input is stale. A slow input is allowed three of its periods.",

@@ -3,58 +3,187 @@
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from rife_ros.config.estimator import EstimatorConfig
+from rife_ros.estimation.attitude import AttitudeTrack
+from rife_ros.estimation.clock import JUMP_BACK_S, LONGEST_PERIOD_S, SourceClock
+from rife_ros.estimation.faults import Fault, FaultLog
+from rife_ros.estimation.fusion import Fusion
 from rife_ros.estimation.health import InputHealth, SourceHealth, Status
+from rife_ros.estimation.predictor import Predictor
+from rife_ros.estimation.quaternion import turned
+from rife_ros.estimation.source import Source
+from rife_ros.estimation.window import AttitudeWindow
 from rife_ros.model.frames import rotation_from_quaternion
 from rife_ros.model.motion import PoseForecast, Sample
+from rife_ros.support.arrays import Reals
+
+# How fast the deviation grows while an input is stale. The predictor adds its own growth.
+DRIFT_RAD_S = {"predict": 0.02, "window": 0.15}
+POSITION_DRIFT_RAD_S = 0.02  # 1 m/s, seen from 50 m
+MAX_DEVIATION_RAD = math.radians(30.0)
+DELAY_MEMORY_S = 3.0
+
+_NO_ATTITUDE = (
+    "no usable attitude has arrived. Publish an Imu or odometry that has an orientation, and"
+    " check estimator.attitude_source."
+)
+_NO_POSITION = "no position has arrived. Publish odometry, or set estimator.fixed_position_m."
+_STALE = "the {} has stopped arriving. Check the autopilot's link and its stream rates."
+_NO_POSE = (Status.WAITING, Status.BLIND)
+_EYE = np.eye(3)
 
 
 class PoseEstimator:
-    """Carries the latest attitude on at the latest rate."""
+    """Forecasts the pose from Imu samples, odometry or both, whatever is wrong with them.
+
+    It reads no clock and draws no random number. All times are on the arrival clock.
+    """
 
     def __init__(self, config: EstimatorConfig) -> None:
         self._config = config
-        self._latest: dict[str, tuple[float, ...]] = {}
-        self._arrived_s = {"imu": -math.inf, "odom": -math.inf}
+        self._faults = FaultLog()
         self._received = {"imu": 0, "odom": 0}
-        self._attitude_s = 0.0
+        self._start_afresh()
 
     def reconfigure(self, config: EstimatorConfig) -> None:
-        self._config = config
+        """Change the parameters, and keep what has been learnt."""
+        if config.mode != self._config.mode:
+            self._window = None
+        self._config = self._fusion.config = config
 
     def add(self, sample: Sample, arrival_s: float) -> None:
-        self._arrived_s[sample.source] = arrival_s
+        """Take one sample. Whatever is broken in it is dropped and counted."""
         self._received[sample.source] += 1
-        for name in ("quaternion_wxyz", "rate_body_rad_s", "position_m"):
-            value = getattr(sample, name)
-            if value is not None and math.isfinite(sum(value)):
-                self._latest[name] = value
-                if name == "quaternion_wxyz":
-                    self._attitude_s = arrival_s
+        if not abs(arrival_s) < 1e12:
+            self._faults.count(Fault.NO_STAMP, sample.source)
+            return
+        if arrival_s < self._arrival_s - JUMP_BACK_S:
+            self._jump_back(sample.source, arrival_s)
+        self._arrival_s = self._faults.now_s = arrival_s = max(arrival_s, self._arrival_s)
+        self._first_s = min(self._first_s, arrival_s)
+        time_s = self._place(self._source(sample.source), sample, arrival_s)
+        if time_s is None:
+            return
+        fusion = self._fusion
+        fusion.add(self._source(sample.source), sample, time_s, arrival_s)
+        track = fusion.attitude
+        if track is not self._track:
+            self._track, self._predictor, self._window = track, None, None
+        if track and track.time_s == time_s:
+            self._delay_s = max(self._delay_s, arrival_s - time_s)
+            if self._config.mode == "window":
+                self._add_to_window(track)
 
     def forecast(self, now_s: float, latency_s: float, hold_s: float) -> PoseForecast | None:
-        if self._status(now_s) != Status.TRACKING:
+        """The pose over the `hold_s` that begin `latency_s` from now. None if WAITING or BLIND."""
+        fusion, track = self._fusion, self._track
+        if not (track and 0.0 <= latency_s + hold_s < 1e6) or self._status(now_s) in _NO_POSE:
             return None
-        horizon_s = now_s - self._attitude_s + latency_s + hold_s / 2
-        turn = np.multiply(self._latest.get("rate_body_rad_s", (0.0, 0.0, 0.0)), horizon_s)
-        rotation = rotation_from_quaternion(self._latest["quaternion_wxyz"])
-        return PoseForecast(
-            np.array(self._latest["position_m"]),
-            rotation @ Rotation.from_rotvec(turn).as_matrix(),
-            (0.15 * horizon_s) ** 2 * np.eye(3),
-        )
+        if self._config.mode == "window":
+            rotation, covariance = (self._window or self._add_to_window(track)).statistics(
+                track.resets
+            )
+        else:
+            rotation, covariance = self._predict(track, now_s, latency_s, hold_s)
+
+        drift_rad = DRIFT_RAD_S[self._config.mode] * max(fusion.attitude_overdue_s(now_s), 0.0)
+        position_m = self._config.fixed_position_m
+        if fusion.position:
+            position_m = fusion.position.at(now_s + latency_s + hold_s / 2)
+            drift_rad += POSITION_DRIFT_RAD_S * max(fusion.position_overdue_s(now_s), 0.0)
+        return PoseForecast(np.array(position_m), rotation, self._widened(covariance, drift_rad))
 
     def health(self, now_s: float) -> InputHealth:
-        sources = {
-            name: SourceHealth(0.0, now_s - self._arrived_s[name], count)
-            for name, count in self._received.items()
-        }
-        return InputHealth(self._status(now_s), sources, {}, ())
+        sources = {name: self._source_health(name, now_s) for name in self._received}
+        warnings = (*self._shortages(now_s), *self._faults.warnings(now_s))
+        return InputHealth(self._status(now_s), sources, dict(self._faults.counts), warnings)
+
+    def _start_afresh(self) -> None:
+        self._fusion = Fusion(self._config, self._faults)
+        self._arrival_s = self._forecast_s = -math.inf
+        self._first_s = math.inf
+        self._delay_s = 0.0  # the longest of late, from a sample's being taken to its arrival
+        self._track: AttitudeTrack | None = None
+        self._predictor: Predictor | None = None
+        self._window: AttitudeWindow | None = None
+
+    def _jump_back(self, name: str, arrival_s: float) -> None:
+        self._start_afresh()
+        self._faults.clear_warnings()
+        self._arrival_s = self._faults.now_s = arrival_s
+        self._faults.count(Fault.TIME_JUMP, name)
+
+    def _source(self, name: str) -> Source:
+        return self._fusion.imu if name == "imu" else self._fusion.odom
+
+    def _place(self, source: Source, sample: Sample, arrival_s: float) -> float | None:
+        """When the sample was taken, on the arrival clock. None to drop it."""
+        if arrival_s > source.messages.last_s + LONGEST_PERIOD_S:
+            source.clock = SourceClock()  # anything may have happened to it in the silence
+        source.messages.tick(arrival_s)
+        if source.is_repeat(sample):
+            self._faults.count(Fault.REPEATED, source.name)
+            return None
+        time_s, fault = source.clock.place(sample.stamp_s, arrival_s, self._config.max_delay_s)
+        if fault is Fault.TIME_JUMP:
+            self._jump_back(source.name, arrival_s)
+            return self._place(self._source(source.name), sample, arrival_s)
+        if fault:
+            self._faults.count(fault, source.name)
+        return time_s
+
+    def _add_to_window(self, track: AttitudeTrack) -> AttitudeWindow:
+        self._window = self._window or AttitudeWindow()
+        self._window.add(track.time_s, track.quaternion, track.resets, self._config.window_s)
+        return self._window
+
+    def _predict(
+        self, track: AttitudeTrack, now_s: float, latency_s: float, hold_s: float
+    ) -> tuple[Reals, Reals]:
+        self._delay_s *= math.exp(min(self._forecast_s - now_s, 0.0) / DELAY_MEMORY_S)
+        self._forecast_s = now_s
+        self._predictor = self._predictor or Predictor(track.trail)
+        has_gyro = self._fusion.gyro is not None
+        self._predictor.learn(has_gyro, self._delay_s + latency_s + hold_s)
+        turn_rad, covariance = self._predictor.predict(now_s + latency_s, hold_s)
+        return rotation_from_quaternion(turned(track.quaternion, turn_rad)), covariance
+
+    def _widened(self, covariance: Reals, drift_rad: float) -> Reals:
+        """With the drift and the floor added. Beyond the cap no beam could be any wider."""
+        widened = covariance + drift_rad**2 * _EYE
+        excess = max(widened.diagonal().tolist()) / MAX_DEVIATION_RAD**2
+        if excess > 1.0:
+            widened /= excess
+        return widened + _EYE * [math.radians(floor) ** 2 for floor in self._config.floor_deg]
 
     def _status(self, now_s: float) -> Status:
-        if not {"quaternion_wxyz", "position_m"} <= self._latest.keys():
+        fusion, config = self._fusion, self._config
+        has_pose = fusion.attitude and (fusion.position or config.fixed_position_m)
+        if not (has_pose and now_s >= self._arrival_s - JUMP_BACK_S):
             return Status.WAITING
-        late = now_s - self._attitude_s > self._config.blind_after_s
-        return Status.BLIND if late else Status.TRACKING
+        attitude_s = fusion.attitude_overdue_s(now_s)
+        position_s = fusion.position_overdue_s(now_s) if fusion.position else 0.0
+        if attitude_s > config.blind_after_s or position_s > config.position_blind_after_s:
+            return Status.BLIND
+        return Status.STALE if max(attitude_s, position_s) > 0.0 else Status.TRACKING
+
+    def _source_health(self, name: str, now_s: float) -> SourceHealth:
+        messages = self._source(name).messages
+        is_live = messages.period_s and messages.overdue_s(now_s, self._config.stale_after_s) < 0.0
+        rate_hz = 1.0 / messages.period_s if is_live else 0.0
+        return SourceHealth(rate_hz, max(now_s - messages.last_s, 0.0), self._received[name])
+
+    def _shortages(self, now_s: float) -> list[str]:
+        """Warnings of what is missing, once it is no longer a matter of who started first."""
+        fusion, found = self._fusion, []
+        settled = now_s > self._first_s + LONGEST_PERIOD_S
+        if fusion.attitude is None:
+            found += [_NO_ATTITUDE] * settled
+        elif fusion.attitude_overdue_s(now_s) > 0.0:
+            found.append(_STALE.format("attitude"))
+        if fusion.position is None:
+            found += [_NO_POSITION] * (settled and not self._config.fixed_position_m)
+        elif fusion.position_overdue_s(now_s) > 0.0:
+            found.append(_STALE.format("position"))
+        return found

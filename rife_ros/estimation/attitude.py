@@ -1,0 +1,98 @@
+"""The present attitude: the latest one reported, carried on by the gyro."""
+
+import math
+
+from rife_ros.estimation.gyro import Gyro
+from rife_ros.estimation.jumps import JumpGate, Verdict
+from rife_ros.estimation.quaternion import (
+    IDENTITY,
+    ZERO,
+    inverse,
+    multiply,
+    plus,
+    scaled,
+    turn_between,
+    turned,
+)
+from rife_ros.estimation.trail import Trail
+from rife_ros.model.motion import Quaternion
+
+LEAST_JUMP_RAD = math.radians(1.0)
+ACCELERATION_RAD_S2 = 15.0  # of a brisk manoeuvre
+LEAST_INTERVAL_S = 0.002  # to work a rate out from
+CACHED_FOR_S = 0.3
+
+
+class AttitudeTrack:
+    """It follows every reset at once, but leaves only real motion in its trail."""
+
+    def __init__(self, time_s: float, quaternion: Quaternion, gyro: Gyro | None) -> None:
+        self.time_s = time_s
+        self.quaternion = quaternion
+        self.rate_rad_s = gyro.rate_rad_s if gyro else ZERO
+        self.resets = IDENTITY  # all of them together, as a rotation of the world
+        self.trail = Trail()
+        self._turn_rad = ZERO
+        self._gate = JumpGate(LEAST_JUMP_RAD)
+        self._slack_rad = 0.0
+        self._report = (time_s, quaternion)
+        self._rate_from = (time_s, ZERO)
+        self.trail.extend(time_s, ZERO, self.rate_rad_s)
+
+    def coast(self, time_s: float, gyro: Gyro) -> None:
+        """Take a reading of the gyro that came without an attitude."""
+        self._advance(time_s, gyro)
+        self.trail.extend(self.time_s, self._turn_rad, self.rate_rad_s)
+
+    def correct(
+        self, time_s: float, quaternion: Quaternion, gyro: Gyro | None, is_reset: bool
+    ) -> Verdict | None:
+        """Take a reported attitude. None if it is only a copy of the last."""
+        report_s, reported = self._report
+        is_cached = quaternion == reported and time_s < report_s + CACHED_FOR_S
+        if is_cached and gyro and any(gyro.rate_rad_s):
+            self.coast(time_s, gyro)
+            return None
+        if quaternion != reported:
+            self._report = (time_s, quaternion)
+
+        interval_s = time_s - self._rate_from[0]
+        self._advance(time_s, gyro)
+        if gyro and time_s < self.time_s:  # it took longer to arrive than the gyro's readings
+            since = plus(gyro.sum_at(self.time_s), gyro.sum_at(time_s), -1.0)
+            quaternion = turned(quaternion, plus(since, gyro.bias_rad_s, time_s - self.time_s))
+        miss = turn_between(self.quaternion, quaternion)
+        verdict = Verdict.JUMP if is_reset else self._gate.judge(miss, self._slack_rad, interval_s)
+        if verdict is Verdict.MOTION:
+            self._turn_rad = plus(self._turn_rad, miss)
+        elif verdict is Verdict.JUMP:
+            self.resets = multiply(multiply(quaternion, inverse(self.quaternion)), self.resets)
+        elif gyro is None:
+            return verdict
+        if verdict is not Verdict.OUTLIER:
+            self._accept(time_s, quaternion, gyro is None)
+        self.trail.extend(self.time_s, self._turn_rad, self.rate_rad_s)
+        return verdict
+
+    def _advance(self, time_s: float, gyro: Gyro | None) -> None:
+        if gyro:
+            self.rate_rad_s = plus(gyro.rate_rad_s, gyro.bias_rad_s, -1.0)
+        interval_s = time_s - self.time_s
+        if interval_s > 0.0:
+            step = scaled(self.rate_rad_s, interval_s)
+            self.time_s = time_s
+            self.quaternion = turned(self.quaternion, step)
+            self._turn_rad = plus(self._turn_rad, step)
+            # Twice the step, because a gyro in the wrong frame turns the opposite way.
+            self._slack_rad += 2.0 * math.hypot(*step) + ACCELERATION_RAD_S2 * interval_s**2
+
+    def _accept(self, time_s: float, quaternion: Quaternion, needs_rate: bool) -> None:
+        self.quaternion = quaternion
+        from_s, from_rad = self._rate_from
+        if time_s - from_s >= LEAST_INTERVAL_S:
+            if needs_rate:
+                self.rate_rad_s = scaled(
+                    plus(self._turn_rad, from_rad, -1.0), 1 / (time_s - from_s)
+                )
+            self._rate_from = (time_s, self._turn_rad)
+            self._slack_rad = 0.0

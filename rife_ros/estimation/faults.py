@@ -1,0 +1,92 @@
+"""Everything that can be wrong with the input, and the record of what was."""
+
+from collections import Counter
+from enum import Enum
+
+WARN_FOR_S = 5.0
+_DROPPED = " They are dropped; check the driver or the link that delivers them."
+
+
+class Fault(Enum):
+    """The name under which it is counted, and the warning, if it deserves one."""
+
+    BAD_ATTITUDE = "broken attitude", "attitudes are NaN, infinite or zero." + _DROPPED
+    BAD_RATE = "broken rate", "body rates are NaN, infinite or impossibly large." + _DROPPED
+    BAD_POSITION = "broken position", "positions are NaN, infinite or absurd." + _DROPPED
+    BAD_VELOCITY = "broken velocity", "velocities are NaN, infinite or absurd." + _DROPPED
+    UNNORMALISED = (
+        "unnormalised quaternion",
+        "quaternions are not of unit length. They are rescaled; check what fills them in.",
+    )
+    FROZEN_IDENTITY = (
+        "frozen identity",
+        "the attitude is exactly the identity, which other readings contradict. It is dropped;"
+        " use a topic with a fused attitude, such as imu/data rather than imu/data_raw.",
+    )
+    ATTITUDE_GLITCH = "attitude outlier", ""
+    POSITION_GLITCH = "position outlier", ""
+    ATTITUDE_RESET = "attitude reset", ""
+    POSITION_RESET = "position reset", ""
+    NO_STAMP = (
+        "missing stamp",
+        "stamps are zero or NaN, so arrival times are used. Stamp the messages at their source.",
+    )
+    LATE = "late sample", ""
+    REPEATED = "repeated sample", ""
+    CLOCK_STEP = "clock step", ""
+    TIME_JUMP = "time jumped back", "time jumped back, so the estimator started afresh."
+    YAW_MISMATCH = (
+        "yaw disagreement",
+        "its yaw disagrees with the other source's. Set estimator.attitude_source to the one whose"
+        " yaw is measured in the frame of the positions, which is usually odom.",
+    )
+    TILT_MISMATCH = (
+        "tilt disagreement",
+        "its roll and pitch disagree with the other source's. Check that both are ENU and FLU,"
+        " and set estimator.attitude_source to the right one.",
+    )
+    GYRO_MISMATCH = (
+        "rates disagree with attitude",
+        "the body rates do not match the attitude's turning. Check that they are in rad/s and in"
+        " the body frame (FLU), or choose others with estimator.rate_source.",
+    )
+    VELOCITY_MISMATCH = (
+        "velocity disagrees with position",
+        "the velocity does not match the positions, so it is ignored. Check the twist's frame.",
+    )
+
+    def __init__(self, label: str, warning: str) -> None:
+        self.label = label
+        self.warning = warning
+
+
+class FaultLog:
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.now_s = 0.0
+        self._seen_s: dict[tuple[str, str], float] = {}
+
+    def count(self, fault: Fault, source: str) -> None:
+        """Record one event."""
+        self.counts[fault.label] += 1
+        self._seen_s[source, fault.warning] = self.now_s
+
+    def observe(self, fault: Fault, source: str) -> None:
+        """Record a lasting condition. It counts once for as long as it lasts."""
+        if not self._is_current(self._seen_s.get((source, fault.warning)), self.now_s):
+            self.counts[fault.label] += 1
+        self._seen_s[source, fault.warning] = self.now_s
+
+    def warnings(self, now_s: float) -> list[str]:
+        return [
+            f"{source}: {warning}"
+            for (source, warning), seen_s in self._seen_s.items()
+            if warning and self._is_current(seen_s, now_s)
+        ]
+
+    def clear_warnings(self) -> None:
+        self._seen_s.clear()
+
+    @staticmethod
+    def _is_current(seen_s: float | None, now_s: float) -> bool:
+        return seen_s is not None and now_s - seen_s < WARN_FOR_S

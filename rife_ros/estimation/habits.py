@@ -1,0 +1,78 @@
+"""How this drone ordinarily moves: its oscillations and vibration, learnt in flight."""
+
+import math
+
+import numpy as np
+
+from rife_ros.estimation.manoeuvres import Manoeuvre, random_walk
+from rife_ros.estimation.stencil import Stencil
+from rife_ros.estimation.trail import Trail
+from rife_ros.support.arrays import Reals
+
+SHAPE_MEMORY_S = 15.0
+LEVEL_MEMORY_S = 2.0
+EXAMPLE_SPACING_S = 0.01
+MAX_EXAMPLES = 400  # in one lesson
+UNUSUAL = 4.0  # times the usual energy
+PRIOR_S = 0.1
+PRIOR_POWER = 1.0
+SWAY = 0.1
+WALK = 0.01
+QUIETEST_RAD2_S2 = 1e-8
+
+
+class Habits:
+    """The running covariance of the stencil's past and future mean rates, for each body axis.
+
+    Its shape has a long memory and its level a short one. Unusually large examples count little,
+    so that one manoeuvre does not bury what the calm minutes before it have taught.
+    """
+
+    def __init__(self, stencil: Stencil) -> None:
+        self._stencil = stencil
+        offsets_s = stencil.offsets_s
+        self._prior = SWAY**2 * Manoeuvre(0.1, math.inf, ()).covariance(offsets_s)
+        self._prior += WALK**2 * random_walk(offsets_s)
+        self._emphasis = np.abs(offsets_s) / np.abs(offsets_s).sum()  # vibration counts little
+        self._shape = np.zeros((3, len(offsets_s), len(offsets_s)))
+        self._weight_s = np.zeros(3)
+        self._log_level = np.zeros(3)
+        self._until_s = -math.inf
+        self.learnt_s = 0.0
+
+    def learn(self, trail: Trail) -> None:
+        """Take in the knots whose future has become known since the last lesson."""
+        stencil, times_s = self._stencil, trail.times_s
+        start_s = max(self._until_s, times_s[0] + stencil.memory_s)
+        first, last = times_s.searchsorted((start_s, trail.end_s - stencil.reach_s), "right")
+        if first >= last:
+            return
+        self._until_s = times_s[last - 1]
+        seconds = (last - first) * stencil.step_s
+        stride = max(round(EXAMPLE_SPACING_S / stencil.step_s), 1 + (last - first) // MAX_EXAMPLES)
+        examples = stencil.examples(trail, np.arange(first, last, stride))
+        self.learnt_s += seconds
+
+        energy = examples**2 @ self._emphasis + QUIETEST_RAD2_S2  # (3, N)
+        self._follow_level(np.log(energy), seconds)
+        level = np.exp(self._log_level)[:, None]
+        weights_s = np.minimum(1.0, UNUSUAL * level / energy) ** 2 * (seconds / energy.shape[1])
+        kept = math.exp(-seconds / SHAPE_MEMORY_S)
+        weighted = examples * (weights_s / level)[:, :, None]
+        self._shape = kept * self._shape + weighted.transpose(0, 2, 1) @ examples
+        self._weight_s = kept * self._weight_s + weights_s.sum(axis=1)
+
+    def _follow_level(self, log_energy: Reals, seconds: float) -> None:
+        if self.learnt_s == seconds:
+            self._log_level = np.median(log_energy, axis=1)
+        else:
+            change = np.clip(log_energy - self._log_level[:, None], -2.0, 2.0).mean(axis=1)
+            self._log_level += change * min(1.0, seconds / min(self.learnt_s, LEVEL_MEMORY_S))
+
+    def covariance(self, axis: int) -> Reals:
+        """(P + H, P + H). It starts as that of a typical small drone."""
+        if not self.learnt_s:
+            return self._prior
+        learnt = self._shape[axis] * (math.exp(self._log_level[axis]) / self._weight_s[axis])
+        doubt = (PRIOR_S / (PRIOR_S + self.learnt_s)) ** PRIOR_POWER
+        return (1 - doubt) * learnt + doubt * self._prior

@@ -1,0 +1,84 @@
+"""The turn to expect over an interval, and its covariance."""
+
+import math
+
+import numpy as np
+
+from rife_ros.estimation.calibration import Calibration, Claim
+from rife_ros.estimation.mixture import Mixture
+from rife_ros.estimation.stencil import Stencil
+from rife_ros.estimation.trail import Trail
+from rife_ros.model.motion import Vector
+from rife_ros.support.arrays import Reals
+
+LESSON_PERIOD_S = 0.2
+SPARE_REACH = 1.3  # so that a latency that jitters needs no new stencil
+MAX_REACH_S = 2.0
+COAST_S = 0.15  # beyond the reach, the turn dies away with this time constant
+UNSEEN_RATE_RAD_S = 0.15  # and the deviation grows at least this fast
+INSTANTS = (np.arange(5) + 0.5) / 5  # where in its interval a forecast is evaluated
+
+
+class Predictor:
+    """Keeps a mixture fitted to the trail, and averages its prediction over the interval."""
+
+    def __init__(self, trail: Trail) -> None:
+        self._trail = trail
+        self._mixture: Mixture | None = None
+        self._calibration = Calibration()
+        self._lesson_s = -math.inf
+
+    def learn(self, has_gyro: bool, lead_s: float) -> None:
+        """Catch up with the trail, if that is due. Forecasts end `lead_s` after the next knot."""
+        trail, mixture = self._trail, self._mixture
+        history_s = trail.end_s - trail.times_s[0]
+        seconds = trail.end_s - self._lesson_s
+        is_due = seconds > min(LESSON_PERIOD_S, history_s / 3)
+        if mixture and not is_due and has_gyro == mixture.stencil.has_gyro:
+            return
+        self._lesson_s = trail.end_s
+        self._calibration.learn(trail, min(seconds, 0.5))
+        spacing_s = trail.spacing_s()
+        lead_s = min(max(lead_s + spacing_s, 0.01), MAX_REACH_S)
+        ideal = Stencil.fitting(spacing_s, history_s, has_gyro, SPARE_REACH * lead_s)
+        if mixture and _serves(mixture.stencil, ideal, lead_s):
+            mixture.learn(trail)
+        else:
+            self._mixture = Mixture(ideal, trail)
+
+    def predict(self, start_s: float, hold_s: float) -> tuple[Vector, Reals]:
+        """The mean turn from the trail's end, and the covariance (3, 3) of its misses."""
+        assert self._mixture
+        trail, stencil = self._trail, self._mixture.stencil
+        ahead_s = max(start_s - trail.end_s, 0.0) + hold_s * INSTANTS
+        at_horizons, variances = self._mixture.predict(trail)
+        horizons_s = stencil.offsets_s[stencil.past :, None]
+        distance = np.abs(np.minimum(ahead_s, stencil.reach_s) - horizons_s)
+        blend = np.maximum(1.0 - distance / stencil.horizon_step_s, 0.0)  # (H, J), linear
+        turns, variance = at_horizons @ blend, variances @ blend
+        in_reach = ahead_s[-1] <= stencil.reach_s
+        if not in_reach:
+            beyond_s = np.maximum(ahead_s - stencil.reach_s, 0.0)
+            rate = at_horizons[:, -1:] / stencil.reach_s
+            turns += rate * COAST_S * -np.expm1(-beyond_s / COAST_S)
+            growth = np.sqrt(UNSEEN_RATE_RAD_S**2 + rate**2)
+            variance = (np.sqrt(variance) + growth * beyond_s) ** 2
+
+        mean = turns.sum(axis=1) / len(INSTANTS)
+        deviation = np.sqrt(variance.sum(axis=1) / len(INSTANTS) + 1e-14)
+        sweep = turns - mean[:, None]  # one command must serve the whole interval
+        covariance = self._calibration.covariance(deviation) + sweep @ sweep.T / len(INSTANTS)
+        if in_reach:
+            turns += trail.turns_rad[:, -1:]
+            self._calibration.remember(Claim(trail.end_s + ahead_s, turns, deviation, covariance))
+        return tuple(mean.tolist()), covariance
+
+
+def _serves(stencil: Stencil, ideal: Stencil, lead_s: float) -> bool:
+    """Whether it is close enough to the ideal to be kept, with all that was learnt on it."""
+    return (
+        stencil.has_gyro == ideal.has_gyro
+        and 0.7 < stencil.step_s / ideal.step_s < 1.4
+        and (stencil.lags >= ideal.lags or stencil.memory_s > 0.85 * ideal.memory_s)
+        and lead_s <= stencil.reach_s <= 2.5 * ideal.reach_s
+    )
