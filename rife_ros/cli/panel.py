@@ -179,8 +179,11 @@ def _emulate(port: str, latency_timer_ms: float, fault_rate: float) -> int:
             print(f"{time_s:.6f} {digits}", flush=True)
 
     endings = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-    signal.pthread_sigmask(signal.SIG_BLOCK, endings)  # so that the link is always removed
-    with BoardEmulator(Path(port), print_latch, latency_timer_ms / 1e3, fault_rate):
-        log.info("a board is at %s; Ctrl-C unplugs it", port)
-        signal.sigwait(endings)
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, endings)  # so that the link is always removed
+    try:
+        with BoardEmulator(Path(port), print_latch, latency_timer_ms / 1e3, fault_rate):
+            log.info("a board is at %s; Ctrl-C unplugs it", port)
+            signal.sigwait(endings)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
     return 0

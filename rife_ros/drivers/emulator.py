@@ -32,11 +32,13 @@ class BoardEmulator:
         on_latch: Callable[[float, str], None] = lambda time_s, digits: None,
         latency_timer_s: float = 0.0,
         fault_rate: float = 0.0,
+        boot_s: float = BOOT_S,
     ) -> None:
         self.port = port
         self.faults: deque[str] = deque()
         self._on_latch = on_latch
         self._latency_timer_s, self._fault_rate = latency_timer_s, fault_rate
+        self._boot_s = boot_s
         self._random = random.Random(0)
         self._firmware = Firmware()
         self._unplugged, self._rebooting = threading.Event(), threading.Event()
@@ -92,7 +94,7 @@ class BoardEmulator:
         self._rebooting.clear()
         self._firmware = Firmware()
         self._on_latch(time.time(), self.pattern)
-        self._unplugged.wait(BOOT_S)
+        self._unplugged.wait(self._boot_s)
         while select.select([self._board_end], [], [], 0)[0]:
             os.read(self._board_end, 4096)  # sent to a board that was not listening
         self._send(BANNER, time.monotonic())

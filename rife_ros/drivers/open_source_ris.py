@@ -106,14 +106,18 @@ class OpenSourceRis(PanelDriver):
         return {"port": self.config.driver.port, **self._details, **known}
 
     def warnings(self) -> list[str]:
+        if (self._latency_timer_ms or 0) > 2:
+            return [
+                f"the FTDI latency timer is {self._latency_timer_ms} ms, which limits the board's"
+                f" rate; run: echo 1 | sudo tee {_latency_timer_file(self.config.driver.port)}"
+            ]
         delays_s = self._reply_delays_s
-        slow = len(delays_s) >= 10 and median(delays_s) > _SLOW_REPLY_S
-        if not slow and (self._latency_timer_ms or 0) <= 2:
-            return []
-        return [
-            "the board's replies come late, which limits its rate; set the FTDI latency timer to"
-            f" 1 ms: echo 1 | sudo tee {_latency_timer_file(self.config.driver.port)}"
-        ]
+        if len(delays_s) >= 10 and median(delays_s) > _SLOW_REPLY_S:
+            return [
+                "the board's replies come late, which limits its rate; set the USB adapter's"
+                " latency timer to 1 ms, and see that this computer is not overloaded"
+            ]
+        return []
 
     def _ask(self, line: str, reply: str) -> re.Match[str]:
         """Send a line, and match its answer against the regular expression `reply`."""

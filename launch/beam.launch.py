@@ -1,0 +1,90 @@
+"""The controller and the driver, on the topics imu and odom. The other launch files include it."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    RegisterEventHandler,
+)
+from launch.event_handlers import OnProcessExit
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import Action, LaunchContext, LaunchDescription
+
+CONFIG = Path(__file__).parents[1] / "config"
+BAD_CONFIGURATION = 2  # a node's exit code
+RECORDED = (  # what a replay needs, and what was decided; markers would cost the controller time
+    "imu|odom|ground_truth|mavros/imu/data|mavros/local_position/odom"
+    "|fmu/out/vehicle_(attitude|odometry)(_v[0-9]+)?"
+    "|targets|ris/command|ris/state|attitude_stats|link_estimate|link_truth"
+)
+
+
+def generate_launch_description() -> LaunchDescription:
+    flag = {"default_value": "false", "choices": ["true", "false"]}
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "params_file",
+                default_value=str(CONFIG / "paper.yaml"),
+                description="The parameter file of every node. The default has a simulated panel.",
+            ),
+            DeclareLaunchArgument(
+                "namespace", default_value="", description="This drone's, if there are several."
+            ),
+            DeclareLaunchArgument("use_sim_time", description="Follow /clock.", **flag),
+            DeclareLaunchArgument(
+                "record", description="Write a new rosbag in the current folder.", **flag
+            ),
+            OpaqueFunction(function=find_params_file),
+            *respawning("controller"),
+            *respawning("driver"),
+            OpaqueFunction(function=recorder),
+        ]
+    )
+
+
+def find_params_file(context: LaunchContext) -> None:
+    """launch_ros would only warn of a missing file, and the drone would fly on the defaults."""
+    path = Path(context.launch_configurations["params_file"]).expanduser().absolute()
+    if not path.is_file():
+        raise RuntimeError(f"there is no parameter file {path}; correct params_file")
+    context.launch_configurations["params_file"] = str(path)
+
+
+def respawning(executable: str) -> list[Action]:
+    """A node that comes back after any end, except one that no restart can cure."""
+
+    def end_if_refused(event: Any, context: LaunchContext) -> None:
+        if event.returncode == BAD_CONFIGURATION:
+            raise RuntimeError(f"{executable} refused its configuration; its message is above")
+
+    node = Node(
+        package="rife_ros",
+        executable=executable,
+        namespace=LaunchConfiguration("namespace"),
+        parameters=[
+            LaunchConfiguration("params_file"),
+            {"use_sim_time": LaunchConfiguration("use_sim_time")},
+        ],
+        output="screen",
+        respawn=True,
+        respawn_delay=0.1,
+    )
+    return [RegisterEventHandler(OnProcessExit(target_action=node, on_exit=end_if_refused)), node]
+
+
+def recorder(context: LaunchContext) -> list[Action]:
+    given = context.launch_configurations
+    if given["record"] == "false":
+        return []
+    prefix = re.escape(f"/{given['namespace'].strip('/')}".rstrip("/"))
+    command = ["ros2", "bag", "record", "--regex", f"^(({prefix})?/({RECORDED})|/diagnostics)$"]
+    if given["use_sim_time"] == "true":
+        command.append("--use-sim-time")
+    return [ExecuteProcess(cmd=command, name="recorder", output="screen")]

@@ -1,0 +1,45 @@
+"""A quadrotor in Gazebo Classic 11, with the controller, the driver and the link monitor.
+
+    ros2 launch rife_ros gazebo_classic.launch.py
+
+The pilot starts Gazebo itself. It also takes beam.launch.py's params_file, namespace and record.
+"""
+
+from pathlib import Path
+
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+
+HERE = Path(__file__).parent
+
+
+def generate_launch_description() -> LaunchDescription:
+    params_file = LaunchConfiguration("params_file")
+    common = {"namespace": LaunchConfiguration("namespace"), "output": "screen"}
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument(
+                "use_sim_time",
+                default_value="true",
+                choices=["true"],
+                description="Gazebo is the clock.",
+            ),
+            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
+            Node(
+                package="rife_ros",
+                executable="link_monitor",
+                parameters=[params_file, {"use_sim_time": True}],
+                **common,
+            ),
+            Node(
+                package="rife_ros",
+                executable="gazebo_pilot",
+                parameters=[params_file],
+                on_exit=Shutdown(reason="Gazebo has ended"),
+                **common,
+            ),
+        ]
+    )

@@ -1,0 +1,56 @@
+"""A recorded flight, played into the controller and the driver on its own clock.
+
+    ros2 launch rife_ros replay.launch.py flight:=hover.ulg place:="25 25 50"
+
+It also takes beam.launch.py's params_file, namespace and record, and ends when the flight does.
+"""
+
+from pathlib import Path
+
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchContext, LaunchDescription
+
+HERE = Path(__file__).parent
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("flight", description="Any recording that `rife play` reads."),
+            DeclareLaunchArgument(
+                "place", default_value="", description='Move its mean position to "X Y Z".'
+            ),
+            DeclareLaunchArgument(
+                "use_sim_time",
+                default_value="true",
+                choices=["true"],
+                description="The recording is the clock.",
+            ),
+            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
+            OpaqueFunction(function=player),
+        ]
+    )
+
+
+def player(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    flight = Path(given["flight"]).expanduser().absolute()  # so that it cannot look like a flag
+    place = ["--place", *given["place"].split()] if given["place"] else []
+    return [
+        Node(
+            package="rife_ros",
+            executable="rife",
+            arguments=["play", str(flight), *place],
+            namespace=LaunchConfiguration("namespace"),
+            output="screen",
+            on_exit=Shutdown(reason="the flight has ended"),
+        )
+    ]

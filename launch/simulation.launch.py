@@ -1,0 +1,40 @@
+"""The built-in quadrotor in gusts, with the controller, the driver and the link monitor.
+
+    ros2 launch rife_ros simulation.launch.py
+
+Its arguments are beam.launch.py's: params_file, namespace, use_sim_time and record.
+"""
+
+from pathlib import Path
+
+from launch.actions import IncludeLaunchDescription, Shutdown
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+
+HERE = Path(__file__).parent
+
+
+def generate_launch_description() -> LaunchDescription:
+    params_file = LaunchConfiguration("params_file")
+    use_sim_time = LaunchConfiguration("use_sim_time")
+    common = {"namespace": LaunchConfiguration("namespace"), "output": "screen"}
+    return LaunchDescription(
+        [
+            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
+            Node(
+                package="rife_ros",
+                executable="link_monitor",
+                parameters=[params_file, {"use_sim_time": use_sim_time}],
+                **common,
+            ),
+            Node(
+                package="rife_ros",
+                executable="simulator",
+                parameters=[params_file, {"simulator.publish_clock": use_sim_time}],
+                on_exit=Shutdown(reason="the simulator has ended"),
+                **common,
+            ),
+        ]
+    )
