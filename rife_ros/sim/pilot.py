@@ -16,7 +16,7 @@ from rife_ros.sim.airframe import (
     DroneState,
 )
 from rife_ros.sim.paths import Setpoint
-from rife_ros.sim.rotations import cross
+from rife_ros.sim.rotations import cross, turn_between
 from rife_ros.support.arrays import Reals
 
 # Each loop turns its error, that error's rate and its integral into an acceleration.
@@ -44,7 +44,7 @@ class Pilot:
         """What each rotor (4,) should give."""
         rotation = rotation_from_quaternion(state.quaternion_wxyz)
         force_n = MASS_KG * self._wanted_specific_force(state, setpoint)
-        error_rad = _turn_between(rotation, _attitude_along(force_n, setpoint.yaw_rad))
+        error_rad = turn_between(rotation, _attitude_along(force_n, setpoint.yaw_rad))
         rate_error = setpoint.yaw_rate_rad_s * rotation[2] - state.rate_body_rad_s
         self._trim_rad_s2 = _limited(
             self._trim_rad_s2 + STEP_S * _ATTITUDE_I * error_rad, _MAX_TRIM_RAD_S2
@@ -77,12 +77,6 @@ def _attitude_along(force_n: Reals, yaw_rad: float) -> Reals:
     x = cross(np.array([-math.sin(yaw_rad), math.cos(yaw_rad), 0.0]), z)
     x /= math.hypot(*x)
     return np.array([x, cross(z, x), z]).T
-
-
-def _turn_between(rotation: Reals, wanted: Reals) -> Reals:
-    """The body axis to turn about, times the sine of the angle."""
-    turn = (rotation.T @ wanted).tolist()
-    return np.array([turn[2][1] - turn[1][2], turn[0][2] - turn[2][0], turn[1][0] - turn[0][1]]) / 2
 
 
 def _limited(vector: Reals, length: float) -> Reals:

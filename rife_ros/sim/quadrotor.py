@@ -19,29 +19,23 @@ from rife_ros.sim.airframe import (
     WRENCH_FROM_THRUSTS,
     DroneState,
 )
-from rife_ros.sim.noise import GaussMarkov
 from rife_ros.sim.paths import SETTLE_S, route
 from rife_ros.sim.rotations import cross, turned
-from rife_ros.sim.wind import Wind
+from rife_ros.sim.wind import Buffet, Wind
 from rife_ros.support.arrays import Reals
 
 ROTOR_DRAG_N_S_M = 0.3  # grows with airspeed
 BODY_DRAG_N_S2_M2 = 0.015  # grows with its square
 _DRAG_CENTRE_M = np.array([0.0, 0.0, -0.03])  # the panel hangs below the centre of mass
 _MOTOR_LAG_S = 0.03
-# Eddies of the drone's own size meet each rotor differently. They make the quick wobble.
-_BUFFET_N_PER_GUST_M_S = 0.2
-_BUFFET_TIME_S = 0.1
 
 
 class Quadrotor:
     """Starts at rest in the air, where the route begins. There is no ground."""
 
     def __init__(self, config: SimulatorConfig) -> None:
-        random = np.random.default_rng([config.seed, 0])
-        self._wind = Wind(config, STEP_S, random)
-        self._buffet = GaussMarkov([_BUFFET_TIME_S] * 4, STEP_S, random)
-        self._buffet_n = _BUFFET_N_PER_GUST_M_S * config.gust_intensity * config.wind_m_s
+        self._wind = Wind(config, STEP_S)
+        self._buffet = Buffet(config, STEP_S)
         self._thrusts_n = np.full(4, MASS_KG * GRAVITY_M_S2 / 4)
         start = route(config)(-SETTLE_S)
         attitude = quaternion_from_rotation(rotation_from_rpy((0.0, 0.0, start.yaw_rad)))
@@ -54,7 +48,7 @@ class Quadrotor:
         state = self.state
         rotation = rotation_from_quaternion(state.quaternion_wxyz)
         self._thrusts_n += (thrusts_n - self._thrusts_n) * -math.expm1(-STEP_S / _MOTOR_LAG_S)
-        wrench = WRENCH_FROM_THRUSTS @ (self._thrusts_n + self._buffet_n * self._buffet.step())
+        wrench = WRENCH_FROM_THRUSTS @ (self._thrusts_n + self._buffet.step())
         air_body_m_s = (self._wind.step() - state.velocity_world_m_s) @ rotation
         drag_n = (ROTOR_DRAG_N_S_M + BODY_DRAG_N_S2_M2 * math.hypot(*air_body_m_s)) * air_body_m_s
 

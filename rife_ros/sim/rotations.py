@@ -1,4 +1,4 @@
-"""The two operations that run at every step, spelt out: the libraries' take ten times as long."""
+"""What runs at every step, spelt out, as the libraries' general forms are far slower."""
 
 import math
 
@@ -23,3 +23,9 @@ def turned(quaternion_wxyz: Reals, turn_body_rad: Reals) -> Reals:
         z + w * c + x * b - y * a,
     )
     return np.array(product) / math.hypot(*product)
+
+
+def turn_between(rotation: Reals, other: Reals) -> Reals:
+    """The body axis that turns one attitude into the other, times the sine of the angle."""
+    turn = (rotation.T @ other).tolist()
+    return np.array([turn[2][1] - turn[1][2], turn[0][2] - turn[2][0], turn[1][0] - turn[0][1]]) / 2

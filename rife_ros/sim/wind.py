@@ -10,6 +10,8 @@ from rife_ros.sim.noise import GaussMarkov
 from rife_ros.support.arrays import Reals
 
 VERTICAL_SHARE = 0.6  # near the ground, vertical gusts are the weaker ones
+_BUFFET_N_PER_GUST_M_S = 0.2
+_BUFFET_TIME_S = 0.1
 
 # Along the wind, Dryden's filter is one lag. Across and up it is (1 + √3 τs) / (1 + τs)²,
 # which is this mix of a lag and the same lag again.
@@ -28,7 +30,8 @@ def gust_time_s(config: SimulatorConfig) -> float:
 
 
 class Wind:
-    def __init__(self, config: SimulatorConfig, step_s: float, random: np.random.Generator) -> None:
+    def __init__(self, config: SimulatorConfig, step_s: float) -> None:
+        random = np.random.default_rng([config.seed, 0])
         sigma_m_s = config.gust_intensity * config.wind_m_s * np.array([1, 1, VERTICAL_SHARE])
         self._mean_m_s = mean_wind_m_s(config)
         self._world_from_gust = _wind_axes(config) * sigma_m_s
@@ -40,6 +43,19 @@ class Wind:
         once = self._once.step()
         self._twice = once + self._once.kept * (self._twice - once)
         return self._mean_m_s + self._world_from_gust @ (_ONCE * once + _TWICE * self._twice)
+
+
+class Buffet:
+    """Eddies of the drone's own size meet each rotor differently. They make the quick wobble."""
+
+    def __init__(self, config: SimulatorConfig, step_s: float) -> None:
+        random = np.random.default_rng([config.seed, 2])
+        self._sigma_n = _BUFFET_N_PER_GUST_M_S * config.gust_intensity * config.wind_m_s
+        self._eddies = GaussMarkov([_BUFFET_TIME_S] * 4, step_s, random)
+
+    def step(self) -> Reals:
+        """The thrust (4,) that each rotor gains, one step later."""
+        return self._sigma_n * self._eddies.step()
 
 
 def _wind_axes(config: SimulatorConfig) -> Reals:

@@ -1,0 +1,78 @@
+"""rife demo: a simulated drone through the real ROS 2 nodes, and the link that it got."""
+
+import argparse
+import logging
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from rife_ros.analysis.results import RESULT_FILES, describe, fill_results, results_folder
+from rife_ros.cli.arguments import positive
+from rife_ros.cli.demo_flight import Interruptions, NodeFailure, fly_nodes
+from rife_ros.config import Config, load_config
+from rife_ros.config.ros import RosConfig
+from rife_ros.sim.gazebo.server import find_gazebo, sandbox_command
+from rife_ros.support.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+_SHORTEST_S, _LONGEST_S = 2.0, 86400.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--out",
+        type=Path,
+        default=Path("out/demo"),
+        metavar="DIR",
+        help="the folder for the results (default: %(default)s)",
+    )
+    add("--seconds", type=positive, default=20.0, metavar="S", help="how long to fly (default: 20)")
+    add("--config", type=Path, help="a parameter file; without one, the paper's scene")
+    add("--gazebo", action="store_true", help="fly in Gazebo Classic 11, not the built-in physics")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = _for_the_demo(load_config(arguments.config, arguments.settings), arguments.gazebo)
+    if not _SHORTEST_S <= arguments.seconds <= _LONGEST_S:
+        raise InputError(
+            f"--seconds must be from {_SHORTEST_S:g} to {_LONGEST_S:g}, not {arguments.seconds:g};"
+            " the first second is not scored"
+        )
+    if arguments.gazebo:
+        find_gazebo()
+        sandbox_command()
+    try:
+        with (
+            Interruptions() as interruptions,
+            results_folder(arguments.out, RESULT_FILES) as folder,
+        ):
+            with interruptions.deferred():
+                flown = fly_nodes(config, arguments.seconds, arguments.gazebo, interruptions.check)
+            extra = {"demo": flown.figures}
+            summary = fill_results(
+                folder, flown.flight, config, flown.log, extra_summary=extra, simulated=True
+            )
+    except NodeFailure as failure:
+        print(f"rife: error: {failure}", file=sys.stderr)
+        return failure.exit_code
+    roll, pitch, yaw = summary["attitude_std_deg"]
+    print(describe(summary))
+    print(f"The drone wobbled by {roll:.1f}° in roll, {pitch:.1f}° in pitch and {yaw:.1f}° in yaw.")
+    print(f"Coverage: {arguments.out / 'coverage.png'}")
+    print(f"Report:   {arguments.out / 'report.html'}")
+    return 0
+
+
+def _for_the_demo(config: Config, gazebo: bool) -> Config:
+    """A file written for a real drone may name topics and axes that the simulator does not use."""
+    if config.needs_origin:
+        raise InputError(
+            "places are given in latitude and longitude, and the simulator has no satellite fix to"
+            " tie them to; set origin.position_lla"
+        )
+    if config.ros != RosConfig():
+        logger.info("the demo connects its own nodes, so it leaves out the ros.* settings")
+    simulator = replace(config.simulator, publish_clock=gazebo or config.simulator.publish_clock)
+    return replace(config, ros=RosConfig(), simulator=simulator)

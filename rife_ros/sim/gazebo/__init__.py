@@ -1,0 +1,1 @@
+"""Gazebo Classic 11 as the physics: its world, its server, and the lockstep link to it."""
