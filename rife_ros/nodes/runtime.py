@@ -31,25 +31,32 @@ _SPARE_S = 0.003
 def run_node(make_node: Callable[[], RifeNode]) -> int:
     """A node's whole `main()`. Returns 0 after Ctrl-C or SIGTERM, and 2 for bad configuration."""
     name = Path(sys.argv[0]).stem
-    signals: list[int] = []
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda number, _: signals.append(number))
-    parent = int(os.environ.pop(PARENT_VARIABLE, 0))
     try:
-        with ros_session(sys.argv):
+        with stop_requests() as should_stop, ros_session(sys.argv):
             if words := remove_ros_args(sys.argv)[1:]:
                 raise InputError(
                     f"unexpected {words[0]}; the usage is"
                     f" {name} --ros-args --params-file FILE [-p KEY:=VALUE]..."
                 )
-            _live(make_node, lambda: bool(signals) or parent not in (0, os.getppid()))
+            _live(make_node, should_stop)
     except (InputError, ParameterException, InvalidTopicNameException) as error:
         print(f"{name}: error: {error}", file=sys.stderr)
         return 2
+    return 0
+
+
+@contextmanager
+def stop_requests() -> Iterator[Callable[[], bool]]:
+    """Gives a test for Ctrl-C, SIGTERM or the end of our starter. Afterwards, all are ignored."""
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, _: signals.append(number))
+    parent = int(os.environ.pop(PARENT_VARIABLE, 0))
+    try:
+        yield lambda: bool(signals) or parent not in (0, os.getppid())
     finally:
         for number in STOP_SIGNALS:  # Python drops its own handlers as it ends, but not this
             signal.signal(number, signal.SIG_IGN)
-    return 0
 
 
 @contextmanager
