@@ -32,7 +32,7 @@ class SolverConfig:
         high=10000,
         tunable=True,
     )
-    steps: int = param(6, "Refinement steps in each update.", low=1, high=1000, tunable=True)
+    steps: int = param(12, "Most refinement steps in an update.", low=1, high=1000, tunable=True)
     relaxation_draws: int = param(
         1000,
         "RiFe's candidates. 0: take the leading eigenvector instead.",

@@ -77,6 +77,24 @@ class Channel:
         return self.to_slope @ self.eta.T
 
     @cached_property
+    def centre_slope_rad(self) -> Reals:
+        """(2,): the targets' mean slope."""
+        return self.slope_rad.sum(axis=1) / len(self.eta)
+
+    @cached_property
+    def layout_beamwidths(self) -> Reals:
+        """(2, K): the targets about that centre. A beamwidth is from a narrow peak to its null."""
+        per_rad = np.array(self.panel.shape)[:, None] / (2 * np.pi)
+        return (self.slope_rad - self.centre_slope_rad[:, None]) * per_rad
+
+    @cached_property
+    def jitter_beamwidths(self) -> float:
+        """The largest deviation of a target's slope."""
+        row_row, _, column_column = self.slope_covariance.max(axis=1).tolist()
+        rows, columns = self.panel.shape
+        return max(row_row * rows**2, column_column * columns**2, 0.0) ** 0.5 / (2 * np.pi)
+
+    @cached_property
     def slope_covariance(self) -> Reals:
         """(3, K): row-row, row-column and column-column, from η' ≈ η' + η' × δ."""
         per_row, per_column = (self.to_slope @ CROSS.reshape(3, 9)).reshape(2, 3, 3)

@@ -57,6 +57,12 @@ class Panel:
         row, column = (np.arange(size, dtype=np.float32) - (size - 1) / 2 for size in self.shape)
         return row[:, None], column[None, :]
 
+    def has_same_elements(self, other: "Panel") -> bool:
+        """Whether a pattern for one is a pattern for the other."""
+        return self is other or (
+            self.shape == other.shape and np.array_equal(self.states, other.states)  # type: ignore[arg-type]
+        )
+
     def placed(self, position_m: Reals, rotation: Reals) -> tuple[Reals, Reals]:
         """The panel's centre (..., 3) and panel-to-world rotation (..., 3, 3) on a posed drone."""
         return position_m + rotation @ self.offset_body_m, rotation @ self.mount

@@ -3,47 +3,74 @@
 import numpy as np
 
 from rife_ros.model.link import unit_phasors
+from rife_ros.model.targets import GOLDEN_ANGLE_RAD
 from rife_ros.solvers.candidates import nearest_states
 from rife_ros.solvers.objectives import Objective
 from rife_ros.support.arrays import Complexes, Integers, Reals
 
-_TRIALS = 16
+_NEIGHBOURS = 4  # an element tries only states near its own; the gradient says little of far ones
+_FIRST_ROUNDINGS = 4
+_TRIALS = 12
+_WORTH_A_CHANGE = 2e-3  # 0.01 dB
 
 
-def roundings(states: Complexes, phase_rad: Reals, count: int) -> Integers:
-    """(count, rows, columns): a beam's common phase is free, and each choice rounds differently."""
-    offset_rad = np.arange(count) * (2 * np.pi / len(states) / count)
-    return nearest_states(states, unit_phasors(phase_rad + offset_rad[:, None, None]))
+class StateSearch:
+    def __init__(self, states: Complexes) -> None:
+        self.states = states.astype(np.complex64)
+        apart = np.abs(np.angle(states[:, None] * states.conj()))
+        np.fill_diagonal(apart, np.inf)
+        self._neighbours = np.argsort(apart, axis=1)[:, : min(_NEIGHBOURS, len(states) - 1)]
+        self._changes = self.states[self._neighbours] - self.states[:, None]
+
+    def rounded(self, phase_rad: Reals) -> Integers:
+        return nearest_states(self.states, unit_phasors(phase_rad))
+
+    def roundings(self, phase_rad: Reals, count: int) -> Integers:
+        """(count, rows, columns): a common phase leaves a beam as it is, but changes its rounding."""
+        # Even states repeat after one spacing; golden steps fill that as well as the whole circle.
+        turns_rad = np.arange(count) * GOLDEN_ANGLE_RAD
+        return self.rounded(phase_rad + turns_rad[:, None, None])
+
+    def improve(
+        self, objective: Objective, start: Integers, steps: int, trials: int, tolerance: float
+    ) -> tuple[Integers, float]:
+        """Change elements while that gains more than `tolerance`. Gives the states and their value.
+
+        In each step the gradient nominates `trials` changes. They are scored exactly, each alone
+        and in growing batches, and the best is kept. So the result is never worse than the start.
+        """
+        state = start.copy()
+        flat = state.reshape(-1)
+        for _ in range(steps):
+            beam = self.states[state]
+            value, gradient = objective.gradient(beam)
+            promise = (gradient.reshape(-1, 1) * self._changes[flat]).real
+            element = _largest(promise.max(axis=1), trials)
+            move = flat[element], promise[element].argmax(axis=1)
+            values = objective.values_after(beam, element, self._changes[move])
+            batched, last = divmod(int(values.argmax()), len(element))
+            if not values[batched, last] > value + tolerance:
+                break
+            chosen = slice(0 if batched else last, last + 1)
+            flat[element[chosen]] = self._neighbours[move][chosen]
+            value = float(values[batched, last])
+        return state, value
+
+    def follow(
+        self, objective: Objective, phase_rad: Reals, held: Integers | None, steps: int
+    ) -> Integers:
+        """In flight: improve the better of the states held so far and a continuous beam's rounding."""
+        if held is None:
+            starts = self.roundings(phase_rad, _FIRST_ROUNDINGS)
+            ends = [self.improve(objective, s, 2 * steps, _TRIALS, _WORTH_A_CHANGE) for s in starts]
+            return max(ends, key=lambda end: end[1])[0]
+        common_rad = np.angle(np.vdot(unit_phasors(phase_rad), self.states[held]))
+        starts = np.array([held, self.rounded(phase_rad + common_rad)])
+        start = starts[objective.values(self.states[starts]).argmax()]
+        return self.improve(objective, start, steps, _TRIALS, _WORTH_A_CHANGE)[0]
 
 
-def improve_states(
-    objective: Objective, states: Complexes, start: Integers, steps: int, tolerance: float
-) -> tuple[Integers, float]:
-    """Change elements while that gains more than `tolerance`; gives the states and their value.
-
-    In each step the gradient nominates a few changes. They are scored exactly, each alone and
-    in growing batches, and the best is kept. So the result is never worse than the start.
-    """
-    states = states.astype(np.complex64)
-    state = start.copy()
-    flat = state.reshape(-1)
-    for _ in range(steps):
-        beam = states[state]
-        value, gradient = objective.gradient(beam)
-        wanted = nearest_other(states, gradient.ravel(), flat)
-        change = states[wanted] - beam.ravel()
-        element = np.argsort(-(gradient.ravel() * change).real)[:_TRIALS]
-        values = objective.values_after(beam, element, change[element])
-        batched, last = divmod(int(values.argmax()), len(element))
-        if not values[batched, last] > value + tolerance:
-            break
-        chosen = element[0 if batched else last : last + 1]
-        flat[chosen] = wanted[chosen]
-        value = float(values[batched, last])
-    return state, value
-
-
-def nearest_other(states: Complexes, gradient: Complexes, state: Integers) -> Integers:
-    promise = (gradient[:, None] * states).real
-    promise[np.arange(len(state)), state] = -np.inf
-    return promise.argmax(axis=1)
+def _largest(values: Reals, count: int) -> Integers:
+    """Indices of the largest values, largest first."""
+    top = np.argpartition(-values, min(count, len(values)) - 1)[:count]
+    return top[np.argsort(-values[top])]

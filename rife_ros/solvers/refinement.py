@@ -20,16 +20,20 @@ Refinable: TypeAlias = MeanObjective | OutageObjective
 
 FLIGHT_SHARPNESS = 12.0
 RING_SIGMAS = 2.0
+EXTRA = 0
+KNEE = 0.05
 _MOST_DIRECTIONS = 2000
+_FULL_EFFORT_SIZE = 25_000  # elements × targets
 _LENSES = [(width, signs) for width in (1.0, 0.6, 1.4) for signs in ((1, 1), (1, -1))]
 
 
-def objective_for(channel: Channel, config: SolverConfig) -> Refinable:
-    merit = SoftMinimum(FLIGHT_SHARPNESS)
+def objective_for(channel: Channel, config: SolverConfig, sigmas: float = 0.0) -> Refinable:
+    sigmas = sigmas or RING_SIGMAS
+    merit = SoftMinimum(FLIGHT_SHARPNESS + EXTRA / (1 + (channel.jitter_beamwidths / KNEE)))
     if config.refine == "mean":
         a_tilde = ATilde.from_channel(channel, config.jitter_model)
         return MeanObjective(a_tilde, channel.worth, merit)
-    normal = RING_SIGMAS * _unit_disc(_sigma_point_count(channel))
+    normal = sigmas * _unit_disc(_sigma_point_count(channel, sigmas))
     return OutageObjective.at_slopes(channel, channel.shaken_slopes_rad(normal), merit)
 
 
@@ -37,16 +41,9 @@ def sharpened(objective: Refinable, sharpness: float) -> Refinable:
     return replace(objective, merit=SoftMinimum(sharpness))
 
 
-def jitter_in_beamwidths(channel: Channel) -> float:
-    """The jitter's deviation, against the distance from a narrow beam's peak to its first null."""
-    row_row, _, column_column = channel.slope_covariance.max(axis=1).tolist()
-    rows, columns = channel.panel.shape
-    return max(row_row * rows**2, column_column * columns**2, 0.0) ** 0.5 / (2 * np.pi)
-
-
-def _sigma_point_count(channel: Channel) -> int:
+def _sigma_point_count(channel: Channel, sigmas: float) -> int:
     """Enough that no null fits between them, as far as the budget of directions allows."""
-    radius = RING_SIGMAS * jitter_in_beamwidths(channel)
+    radius = sigmas * channel.jitter_beamwidths
     if radius < 0.002:
         return 1
     wanted = int(np.pi * (radius / 0.35) ** 2 + np.pi * radius / 0.35)
@@ -58,13 +55,21 @@ def _unit_disc(count: int) -> Reals:
     return round_pattern(count).T[..., None]
 
 
+def effort(channel: Channel) -> float:
+    """The share, up to 1, of a full search that a problem of this size gets."""
+    return min(1.0, _FULL_EFFORT_SIZE / (channel.panel.elements * len(channel.eta))) ** 0.5
+
+
 def varied_starts(channel: Channel, rng: np.random.Generator, count: int) -> list[Reals]:
     """Phases of lenses, which suit wide beams, and of Fair-RiFe's draws, which suit split ones."""
-    lenses = [defocused_rad(channel, *lens) for lens in _LENSES[: (count + 1) // 2]]
-    draws = np.angle(fair_draws(channel, rng, count))
-    # A lens is symmetric, and gradient steps would never break that.
-    nudged = [lens + 0.05 * draw for lens, draw in zip(lenses, draws, strict=False)]
-    return [*nudged, *draws[len(lenses) :]]
+    lenses = [lens_start(channel, rng, turn) for turn in range(min(count // 2, len(_LENSES)))]
+    return [*lenses, *np.angle(fair_draws(channel, rng, count - len(lenses)))]
+
+
+def lens_start(channel: Channel, rng: np.random.Generator, turn: int) -> Reals:
+    """One of several lenses, nudged, as gradient steps would never break its symmetry."""
+    nudge_rad = 0.1 * rng.standard_normal(channel.panel.shape, np.float32)
+    return defocused_rad(channel, *_LENSES[turn % len(_LENSES)]) + nudge_rad
 
 
 def race(objective: Refinable, starts: list[Reals], steps: int) -> list[Point]:

@@ -5,40 +5,103 @@ from dataclasses import replace
 
 import numpy as np
 
-from rife_ros.config.control import SolverConfig
+from rife_ros.config.control import RELAXED_METHODS, SolverConfig
 from rife_ros.model.channel import Channel
 from rife_ros.model.link import unit_phasors
 from rife_ros.model.motion import PoseForecast
 from rife_ros.model.pattern import Pattern
 from rife_ros.model.scene import Scene
 from rife_ros.solvers.ascent import Ascent, Point, wrapped
-from rife_ros.solvers.candidates import as_pattern, realisable
+from rife_ros.solvers.background import BackgroundRelaxation
+from rife_ros.solvers.candidates import as_pattern
+from rife_ros.solvers.discrete import StateSearch
 from rife_ros.solvers.methods import propose
-from rife_ros.solvers.refinement import objective_for, race, varied_starts
+from rife_ros.solvers.reaim import reaimed_rad
+from rife_ros.solvers.refinement import Refinable, effort, objective_for, race, varied_starts
+from rife_ros.solvers.scout import Scout
+from rife_ros.support.arrays import Complexes, Integers, Reals
+
+_WORTH_A_STEP = 1e-3  # 0.004 dB: a step that promises less is not worth disturbing the receivers for
 
 
 class BeamTracker:
+    """Runs the method at every update, and refines the better of its beam and the last one.
+
+    The work is a count of steps, never a time, so the same input gives the same patterns.
+    """
+
     def __init__(self, config: SolverConfig, executor: Executor | None = None) -> None:
-        self.reconfigure(config)
+        self._config = config
+        self._executor = executor
         self._rng = np.random.default_rng(config.seed)
-        self._ascent = Ascent()
-        self._shape_rad = None
+        self._forget()
 
     def reconfigure(self, config: SolverConfig) -> None:
+        if (config.method, config.refine) != (self._config.method, self._config.refine):
+            self._forget()
         self._config = config
-        self._warm = replace(config, draws=config.warm_draws)
 
     def update(self, scene: Scene, forecast: PoseForecast, now_s: float) -> Pattern:
+        panel = scene.panel
         channel = Channel.from_forecast(scene, forecast).reachable()
+        carried_rad = self._carried_rad(channel)
+        proposed = self._propose(channel, now_s)
         if self._config.refine == "none":
-            return as_pattern(scene.panel, propose(channel, self._config, self._rng).beam)
+            if panel.states is not None:
+                return as_pattern(panel, proposed)
+            return Pattern.from_phases(self._keep(channel, np.angle(proposed), carried_rad))
+
         objective = objective_for(channel, self._config)
-        drawn_rad = np.angle(propose(channel, self._warm, self._rng).beam)
-        ramp_rad = channel.ramp_rad(channel.slope_rad.mean(axis=1))
-        if self._shape_rad is None:
-            best = race(objective, [drawn_rad, *varied_starts(channel, self._rng, 12)], 15)[0]
-        else:
-            starts = [Point.at(objective, p) for p in (self._shape_rad + ramp_rad, drawn_rad)]
-            best = self._ascent.climb(objective, max(starts, key=lambda p: p.value), self._config.steps, 1e-3)
-        self._shape_rad = wrapped(best.phase_rad - ramp_rad)
-        return as_pattern(scene.panel, realisable(scene.panel, unit_phasors(best.phase_rad)))
+        refined_rad = self._refine(channel, objective, proposed, carried_rad)
+        phase_rad = self._keep(channel, refined_rad, carried_rad)
+        if panel.states is None:
+            return Pattern.from_phases(phase_rad)
+        self._search = self._search or StateSearch(panel.states)
+        self._state = self._search.follow(objective, phase_rad, self._state, self._config.steps)
+        return Pattern.from_states(self._state, panel.states)
+
+    def _forget(self) -> None:
+        self._previous: tuple[Reals, Channel] | None = None  # before any rounding to states
+        self._state: Integers | None = None
+        self._search: StateSearch | None = None
+        self._ascent = Ascent()
+        self._scout = Scout(self._rng)
+        self._relaxation = BackgroundRelaxation(self._executor)
+
+    def _carried_rad(self, channel: Channel) -> Reals | None:
+        """The previous beam, re-aimed, if there is one."""
+        if self._previous is None:
+            return None
+        phase_rad, old = self._previous
+        if old.panel.has_same_elements(channel.panel):
+            return reaimed_rad(phase_rad, old, channel)
+        self._forget()
+        return None
+
+    def _keep(self, channel: Channel, phase_rad: Reals, carried_rad: Reals | None) -> Reals:
+        """Give the beam the previous one's common phase, as receivers must track the channel."""
+        if carried_rad is not None:
+            phase_rad = phase_rad - np.angle(unit_phasors(phase_rad - carried_rad).sum())
+        self._previous = wrapped(phase_rad), channel
+        return self._previous[0]
+
+    def _propose(self, channel: Channel, now_s: float) -> Complexes:
+        config = self._config
+        if config.refine != "none":
+            config = replace(config, draws=config.warm_draws)
+        if config.method in RELAXED_METHODS:
+            return self._relaxation.beam(channel, config, self._rng, now_s)
+        return propose(channel, config, self._rng).beam
+
+    def _refine(
+        self, channel: Channel, objective: Refinable, proposed: Complexes, carried_rad: Reals | None
+    ) -> Reals:
+        proposed_rad = np.angle(proposed)
+        if carried_rad is None:  # the basin chosen now is kept for long, so choose it with care
+            starts = varied_starts(channel, self._rng, max(2, round(16 * effort(channel))))
+            carried_rad = race(objective, [proposed_rad, *starts], 15)[0].phase_rad
+        best = Point.at(objective, carried_rad)
+        if objective.values(proposed[None])[0] > best.value:
+            best = Point.at(objective, proposed_rad)
+        best = self._ascent.climb(objective, best, self._config.steps, _WORTH_A_STEP)
+        return self._scout.challenge(channel, objective, best, proposed_rad).phase_rad
