@@ -2,12 +2,12 @@
 
 import argparse
 import logging
-from dataclasses import fields
 from pathlib import Path
 
 from rife_ros.cli.arguments import finite
-from rife_ros.flights import Flight, ReadOptions, read_flight
-from rife_ros.flights.options import NO_TOPIC, SECONDS_PER_UNIT
+from rife_ros.config import Config
+from rife_ros.flights import Flight, read_flight
+from rife_ros.flights.options import FLAGS, NO_TOPIC, SECONDS_PER_UNIT
 
 logger = logging.getLogger(__name__)
 
@@ -39,13 +39,15 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--time-unit", choices=tuple(SECONDS_PER_UNIT), help="of a table's time")
     add("--angle-unit", choices=("deg", "rad"), help="of a table's roll, pitch and yaw")
-    add("--ned", action="store_true", help="the table or ROS topic is NED and FRD, not ENU and FLU")
+    add("--ned", action="store_true", help="a table is in NED and FRD, not ENU and FLU")
 
 
-def open_recording(arguments: argparse.Namespace, needs_position: bool = True) -> Flight:
+def open_recording(
+    arguments: argparse.Namespace, config: Config | None = None, needs_position: bool = True
+) -> Flight:
     """Read, place and cut the flight, and say on standard error what was chosen."""
-    options = {item.name: getattr(arguments, item.name) for item in fields(ReadOptions)}
-    flight = read_flight(arguments.flight, **options)
+    options = {name: getattr(arguments, name) for name in FLAGS}
+    flight = read_flight(arguments.flight, **options, ros=(config or Config()).ros)
     if arguments.place:
         flight = flight.placed(arguments.place)
     if needs_position:

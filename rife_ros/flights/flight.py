@@ -89,7 +89,7 @@ class Flight:
         """What was chosen, found or repaired, the warnings included."""
         found = list(self.recording.notes)
         if not self.flies:
-            found.append("it never leaves the ground, so all of it counts as flight")
+            found.append("it is on the ground throughout, so all of it counts as flight")
         elif self.ground_s:
             found.append(f"on the ground for {self.ground_s:.1f} s")
         return (*found, *self.warnings)

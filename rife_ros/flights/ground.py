@@ -46,6 +46,7 @@ def _grounded(positions_m: Reals, up_body: Reals, flagged: Flags) -> Flags:
     unmoved = _spread(positions_m[:, :2]) < _STILL_M
     still = unmoved & (_spread(up_body) < _STILL_RAD)
     resting = flagged & (still | (_spread(positions_m) < _CLEARANCE_M))
+    resting |= unmoved & (maximum_filter1d(up_body[:, 2], 2 * _STILL_STEPS) < -0.5)  # on its back
     floor_m = min(max(height_m.min(), 0.0) + _CLEARANCE_M, _HIGHEST_GROUND_M)
     lying = [slice(*run) for run in _runs(still) if height_m[slice(*run)].min() < floor_m]
     # Rest counts as a landing only in a recording that also rises: a robot may stop as it likes.

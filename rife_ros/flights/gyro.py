@@ -24,15 +24,12 @@ def dead_reckoned(rates: Track, times_s: Reals) -> Reals:
 
 def carried_forward(attitude: Track, rates: Track) -> Track:
     """The attitude at its own times and the gyro's, each from what was known by then."""
-    times_s = np.union1d(attitude.t_s, rates.t_s)
-    times_s = times_s[attitude.latest(times_s)[1] <= ATTITUDE_LASTS_S]
-    turned = dead_reckoned(rates, times_s)
-    rows = attitude.latest(times_s)[0]
-    turned_at_log = turned[np.searchsorted(times_s, attitude.t_s)]
     with np.errstate(invalid="ignore"):
-        origins = quaternions.product(attitude.values, quaternions.inverse(turned_at_log))
-        values = quaternions.product(origins[rows], turned)
-    return Track(times_s, values, None if attitude.resets is None else attitude.resets[rows])
+        turned, origins = _split(attitude, rates, attitude.t_s[-1] + ATTITUDE_LASTS_S)
+        rows, age_s = attitude.latest(turned.t_s)
+        values = quaternions.product(origins[rows], turned.values)
+    resets = None if attitude.resets is None else attitude.resets[rows]
+    return Track(turned.t_s, values, resets).where(age_s <= ATTITUDE_LASTS_S)
 
 
 def joined(attitude: Track, rates: Track) -> Track:
@@ -41,15 +38,30 @@ def joined(attitude: Track, rates: Track) -> Track:
     This looks ahead to the next attitude. A gyro that does not explain the attitudes, because it
     is in another frame or unit, is not used.
     """
-    inner_s = rates.t_s[(rates.t_s > attitude.t_s[0]) & (rates.t_s < attitude.t_s[-1])]
+    turned, origins = _split(attitude, rates, attitude.t_s[-1])
+    if _travel_rad(origins) >= _travel_rad(attitude.values):
+        return attitude
+    drift = quaternions.interpolated(turned.t_s, attitude.t_s, origins)
+    return turned.mapped(lambda values: quaternions.product(drift, values))
+
+
+def explains(attitude: Track, rates: Track) -> bool:
+    """Whether these rates account for most of the turning between these sound attitudes."""
+    if len(attitude) < 2 or not len(rates):
+        return False
+    return (
+        _travel_rad(_split(attitude, rates, attitude.t_s[-1])[1]) < _travel_rad(attitude.values) / 2
+    )
+
+
+def _split(attitude: Track, rates: Track, until_s: float) -> tuple[Track, Reals]:
+    """The turn by the gyro alone, and for each attitude (N, 4) the start that would lead to it."""
+    inner_s = rates.t_s[(rates.t_s > attitude.t_s[0]) & (rates.t_s < until_s)]
     times_s = np.union1d(attitude.t_s, inner_s)
     turned = dead_reckoned(rates, times_s)
     turned_at_log = turned[np.searchsorted(times_s, attitude.t_s)]
     origins = quaternions.product(attitude.values, quaternions.inverse(turned_at_log))
-    if _travel_rad(origins) >= _travel_rad(attitude.values):
-        return attitude
-    drift = quaternions.interpolated(times_s, attitude.t_s, origins)
-    return Track(times_s, quaternions.product(drift, turned))
+    return Track(times_s, turned), origins
 
 
 def _travel_rad(attitudes: Reals) -> float:

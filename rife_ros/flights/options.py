@@ -1,9 +1,12 @@
 """What a user can say about a recording that leaves something open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from rife_ros.config.ros import RosConfig
 
 SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 NO_TOPIC = "none"
+FLAGS = ("topic", "position_topic", "columns", "time_unit", "angle_unit", "ned")
 
 
 @dataclass(frozen=True)
@@ -15,4 +18,5 @@ class ReadOptions:
     columns: tuple[str, ...] | None = None  # a table's, in order
     time_unit: str | None = None  # a key of SECONDS_PER_UNIT
     angle_unit: str | None = None  # "deg" or "rad"
-    ned: bool = False  # a table or a standard ROS message is in NED and FRD
+    ned: bool = False  # a table is in NED and FRD
+    ros: RosConfig = field(default_factory=RosConfig)  # no flag: the frames of a bag's messages

@@ -5,6 +5,7 @@ scipy's Rotation refuses a series that holds one broken row, and recordings have
 
 import numpy as np
 
+from rife_ros.flights.track import Track
 from rife_ros.support.arrays import Flags, Reals
 
 
@@ -14,8 +15,10 @@ def is_attitude(quaternions: Reals) -> Flags:
         return np.abs(np.linalg.norm(quaternions, axis=1) - 1) < 0.2
 
 
-def normalised(quaternions: Reals) -> Reals:
-    return quaternions / np.linalg.norm(quaternions, axis=1, keepdims=True)
+def sound(attitude: Track) -> Track:
+    """The rows that are attitudes, of unit length, one for each time."""
+    kept = attitude.where(is_attitude(attitude.values)).distinct()
+    return kept.mapped(lambda values: values / np.linalg.norm(values, axis=1, keepdims=True))
 
 
 def product(first: Reals, second: Reals) -> Reals:
@@ -31,6 +34,12 @@ def product(first: Reals, second: Reals) -> Reals:
 
 def inverse(quaternions: Reals) -> Reals:
     return quaternions * [1.0, -1.0, -1.0, -1.0]
+
+
+def rotated(quaternions: Reals, vectors: Reals) -> Reals:
+    """Body vectors (N, 3) in the world frame."""
+    twice_cross = 2 * np.cross(quaternions[:, 1:], vectors)
+    return vectors + quaternions[:, :1] * twice_cross + np.cross(quaternions[:, 1:], twice_cross)
 
 
 def from_turns(turns_rad: Reals) -> Reals:

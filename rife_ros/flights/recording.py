@@ -7,10 +7,10 @@ import numpy as np
 
 from rife_ros.flights import quaternions
 from rife_ros.flights.track import Track, lateness_s
-from rife_ros.model.frames import attitude_from_ned_frd, enu_from_ned, flu_from_frd
 from rife_ros.support.errors import InputError
 
 _TRACKS = ("attitude", "rates", "position", "velocity", "landed")
+_LONGEST_GAP_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -29,37 +29,23 @@ class Recording:
     def warning(self, *warnings: str) -> "Recording":
         return replace(self, warnings=(*self.warnings, *warnings))
 
-    def from_ned(self) -> "Recording":
-        """For tracks that were filled with NED and FRD values."""
-
-        def turned(track: Track | None, function: Callable) -> Track | None:
-            return None if track is None else track.mapped(function)
-
-        with np.errstate(invalid="ignore", over="ignore"):
-            return replace(
-                self,
-                attitude=self.attitude.mapped(attitude_from_ned_frd),
-                rates=turned(self.rates, flu_from_frd),
-                position=turned(self.position, enu_from_ned),
-                velocity=turned(self.velocity, enu_from_ned),
-            )
-
     def tidied(self) -> "Recording":
         """In time order, and without the tracks that hold nothing.
 
         Late rows are dropped, as they are in flight: sorting would let a later row change the past.
         """
         ordered = self._each(lambda track: track.where(lateness_s(track.t_s) == 0))
+        ordered = replace(ordered, attitude=_longest_stretch(ordered.attitude))
         if quaternions.is_attitude(ordered.attitude.values).sum() < 2:
             raise InputError("it holds fewer than two usable attitudes; give a longer recording")
-        if ordered.attitude.t_s[-1] == ordered.attitude.t_s[0]:
+        if len(quaternions.sound(ordered.attitude)) < 2:
             raise InputError("its time stands still; give a recording with a running clock")
         for name in _TRACKS[1:]:
             track = getattr(ordered, name)
             if track is not None and not len(track.finite()):
                 ordered = replace(ordered, **{name: None})  # type: ignore[arg-type]
         if late := len(self.attitude) - len(ordered.attitude):
-            return ordered.warning(f"left out {late} samples whose time is broken or runs back")
+            return ordered.warning(f"left out {late} samples whose time is broken, late or far off")
         return ordered
 
     def from_zero(self) -> "Recording":
@@ -71,3 +57,11 @@ class Recording:
         tracks = {name: getattr(self, name) for name in _TRACKS}
         changed = {name: change(track) for name, track in tracks.items() if track is not None}
         return replace(self, **changed)  # type: ignore[arg-type]
+
+
+def _longest_stretch(track: Track) -> Track:
+    """A stamp of zero among dates, or a garbled one, must not make a flight last for years."""
+    breaks = np.flatnonzero(np.diff(track.t_s) > _LONGEST_GAP_S) + 1
+    edges = np.concatenate([[0], breaks, [len(track)]])
+    longest = np.argmax(np.diff(edges))
+    return track[edges[longest] : edges[longest + 1]]

@@ -107,7 +107,8 @@ def _tuples(values: Reals, present: Flags | None = None) -> Iterator[Any]:
 
 
 def _blocks(track: Track, start_s: float, end_s: float) -> Iterator[Integers]:
-    first, stop = np.searchsorted(track.t_s, start_s), np.searchsorted(track.t_s, end_s, "right")
+    first = int(np.searchsorted(track.t_s, start_s))
+    stop = int(np.searchsorted(track.t_s, end_s, side="right"))
     return (np.arange(row, min(row + _BLOCK_ROWS, stop)) for row in range(first, stop, _BLOCK_ROWS))
 
 

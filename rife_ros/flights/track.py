@@ -59,7 +59,7 @@ class Track:
 
 def is_measured(values: Reals) -> Flags:
     """For each row of (N, D)."""
-    return (np.abs(values) < _NEVER_MEASURED).all(axis=1)
+    return np.logical_and.reduce(np.abs(values) < _NEVER_MEASURED, axis=1)
 
 
 def lateness_s(t_s: Reals) -> Reals:

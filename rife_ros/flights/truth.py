@@ -25,8 +25,7 @@ class Truth:
 
     @classmethod
     def of(cls, recording: Recording) -> "Truth":
-        sound = quaternions.is_attitude(recording.attitude.values)
-        attitude = recording.attitude.where(sound).distinct().mapped(quaternions.normalised)
+        attitude = quaternions.sound(recording.attitude)
         turns_rad = quaternions.angles_between(attitude.values[:-1], attitude.values[1:])
         gaps_s = [_gaps_s(attitude, ATTITUDE_GAP_S)]
         jumps_s = [_jumps_s(attitude, turns_rad, _JUMP_RAD)]
@@ -42,7 +41,8 @@ class Truth:
         rates = recording.rates
         if rates is not None and len(attitude) > 1 and rates.step_s < attitude.step_s / 1.5:
             attitude = gyro.joined(attitude, rates)
-        return cls(attitude, position, merged(np.vstack(gaps_s)), merged(np.vstack(jumps_s)))
+        gaps, jumps = merged(np.vstack(gaps_s)), merged(np.vstack(jumps_s))
+        return cls(attitude, position, gaps, jumps[~is_within(jumps.mean(axis=1), gaps)])
 
     def quaternions_at(self, times_s: Reals) -> Reals:
         return quaternions.interpolated(times_s, self.attitude.t_s, self.attitude.values)

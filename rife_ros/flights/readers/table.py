@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from rife_ros.flights import quaternions
-from rife_ros.flights import table_cells as cells
 from rife_ros.flights.options import SECONDS_PER_UNIT, ReadOptions
-from rife_ros.flights.recording import Recording
-from rife_ros.flights.table_columns import (
+from rife_ros.flights.readers import table_cells as cells
+from rife_ros.flights.readers.table_columns import (
     ANGLES,
     COLUMNS_CURE,
     POSITION,
@@ -25,6 +24,8 @@ from rife_ros.flights.table_columns import (
     is_unit,
     recognise,
 )
+from rife_ros.flights.readers.topic import from_ned
+from rife_ros.flights.recording import Recording
 from rife_ros.flights.track import Track, first_jump_back
 from rife_ros.support.arrays import Reals
 from rife_ros.support.errors import InputError
@@ -54,13 +55,9 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
         lines = islice(file, layout.first_line, None)
         numbers, line_numbers, skipped = _read_rows(lines, layout, progress)
     values = dict(zip(layout.columns, numbers.T, strict=True))
-    notes = layout.notes
 
     def group(roles: tuple[str, ...]) -> Reals:
         return np.column_stack([values[role] * layout.columns[role].scale for role in roles])
-
-    def track(roles: tuple[str, ...]) -> Track | None:
-        return Track(t_s, group(roles)) if roles[0] in values else None
 
     t_s = values["t"] * _seconds_per_unit(values["t"], layout, options)
     if (row := first_jump_back(t_s)) is not None:
@@ -69,14 +66,20 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
             " or give each flight a file of its own"
         )
     if "qw" in values:
-        attitudes = group(QUATERNION)
+        parts = {"attitude": group(QUATERNION)}
     else:
-        attitudes = quaternions.from_rpy(_in_radians(group(ANGLES), layout, options))
-    recording = Recording(Track(t_s, attitudes), track(RATES), track(POSITION), notes=tuple(notes))
+        parts = {"attitude": quaternions.from_rpy(_in_radians(group(ANGLES), layout, options))}
+    for part, roles in (("rates", RATES), ("position", POSITION)):
+        if roles[0] in values:
+            parts[part] = group(roles)
+    tracks = {
+        part: Track(t_s, v) for part, v in (from_ned(parts) if options.ned else parts).items()
+    }
+    recording = Recording(**tracks, notes=tuple(layout.notes), warnings=())
     if skipped:
         shown = ", ".join(map(str, skipped[:5])) + (", ..." if len(skipped) > 5 else "")
         recording = recording.warning(f"left out lines that are cut short or hold text: {shown}")
-    return (recording.from_ned() if options.ned else recording).tidied()
+    return recording.tidied()
 
 
 def _find_layout(head: list[str], options: ReadOptions) -> _Layout:
@@ -93,9 +96,7 @@ def _find_layout(head: list[str], options: ReadOptions) -> _Layout:
         names = list(_TUM_COLUMNS)
         notes.append(f"no header, so the columns are taken for TUM's: {' '.join(names)}")
     if not names:
-        raise InputError(
-            f"no line above its numbers names a time and an attitude; add a header, or {COLUMNS_CURE}"
-        )
+        raise InputError(f"no header names a time and an attitude; add one, or {COLUMNS_CURE}")
     columns = choose(recognise(names), names)
     used = {column.index for column in columns.values()}
     unused = [name.strip() for i, name in enumerate(names) if i not in used and name.strip(" -")]
