@@ -1,7 +1,6 @@
 """Publishes a recorded flight as `imu`, `odom`, `ground_truth` and `/clock`, at its own pace."""
 
 import logging
-import signal
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +16,7 @@ from sensor_msgs.msg import Imu
 from rife_ros.flights import Flight
 from rife_ros.model.motion import Sample
 from rife_ros.nodes import messages, qos
-from rife_ros.nodes.runtime import ros_session
-from rife_ros.support.processes import STOP_SIGNALS
+from rife_ros.nodes.runtime import ros_session, stop_requests
 from rife_ros.support.progress import Progress
 
 logger = logging.getLogger(__name__)
@@ -48,13 +46,10 @@ class Playback:
 
 def play(flight: Flight, playback: Playback, ros_arguments: Sequence[str] = ()) -> int:
     """Until the end or Ctrl-C. Returns how many samples were published."""
-    signals: list[int] = []
-    for number in STOP_SIGNALS:
-        signal.signal(number, lambda number, _: signals.append(number))
-    with ros_session(["player", "--ros-args", *ros_arguments]):
+    with stop_requests() as stopped, ros_session(["player", "--ros-args", *ros_arguments]):
         node = Node("player", start_parameter_services=False)
         try:
-            return _Player(node, flight, playback, lambda: bool(signals)).run()
+            return _Player(node, flight, playback, stopped).run()
         finally:
             node.destroy_node()
 
