@@ -109,7 +109,8 @@ class CommandRecorder:
             causes = [*warnings, *(f"{name}: {count}" for name, count in (faults or {}).items())]
             raise InputError(
                 "the controller made no command, as it never had a usable attitude and position"
-                f" ({'; '.join(causes) or 'too few samples'}); give a longer flight, or other topics"
+                f" ({'; '.join(causes) or 'too few samples'});"
+                " give a longer flight, or other topics"
             )
         issued_s, effective_s, update_ms = np.reshape(self._timing, (-1, 3)).T.copy()
         matrices = np.asarray(self._forecast_matrices).reshape(-1, 2, 3, 3)

@@ -39,7 +39,7 @@ def replay(
     controller = Controller(config)
     recorder = CommandRecorder(controller.scene.panel)
     statuses: Counter[Status] = Counter()
-    warnings: dict[str, None] = {}  # a set that keeps its order
+    first_warned_s: dict[str, float] = {}
     samples = flight.samples()
     sample = next(samples, None)
     with Progress(label, flight.end_s - flight.start_s) as progress:
@@ -62,9 +62,11 @@ def replay(
                 observer.on_update(now_s, controller, command, update_s)
             health = controller.health(now_s)
             statuses[health.status] += 1
-            warnings.update(dict.fromkeys(health.warnings))
+            for warning in health.warnings:
+                first_warned_s.setdefault(warning, now_s)
             progress.show(now_s - flight.start_s)
     update_faults = {name: statuses[status] for status, name in _UPDATE_FAULTS.items()}
+    warnings = [f"at {time_s:.1f} s, {warning}" for warning, time_s in first_warned_s.items()]
     return recorder.finish({**health.faults, **update_faults}, warnings)
 
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,26 +11,25 @@ from typing import Any
 
 from rife_ros.analysis.command_log import CommandLog
 from rife_ros.analysis.evaluation import Evaluation, evaluate
-from rife_ros.analysis.summary import Summary, describe, summarise
+from rife_ros.analysis.summary import Summary, summarise
+from rife_ros.analysis.summary import describe as describe
 from rife_ros.config import Config
 from rife_ros.flights import Flight
 from rife_ros.support.errors import InputError
 from rife_ros.support.output import whole_folder
-
-__all__ = ["RESULT_FILES", "describe", "fill_results", "results_folder", "write_results"]
 
 logger = logging.getLogger(__name__)
 
 BAG_FILE = "topics.mcap"
 QUICK_FILES = ("commands.npz", "summary.json")
 RESULT_FILES = (*QUICK_FILES, "report.html", "coverage.png")
-# Each of our files has this near its start. Another file of the same name is someone else's.
+# Found near the start of each of our files. Another file of the same name is someone else's.
 _MARKS = {
     "commands.npz": b"issued_s.npy",
     "summary.json": b'"generator": "rife_ros"',
     "report.html": b'name="generator" content="rife_ros"',
     "coverage.png": b"Software\0rife_ros",
-    BAG_FILE: b"rife_ros/msg/",
+    BAG_FILE: b"rosbags.*rife_ros/msg/",
 }
 _MARK_WITHIN_BYTES = 2**16
 
@@ -109,4 +109,4 @@ def _is_unrelated(path: Path) -> bool:
         return os.path.lexists(path)
     with path.open("rb") as file:
         start = file.read(_MARK_WITHIN_BYTES)
-    return bool(start) and _MARKS[path.name] not in start
+    return bool(start) and not re.search(_MARKS[path.name], start, re.DOTALL)

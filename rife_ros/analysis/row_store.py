@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from rife_ros.support.arrays import Integers, Reals
+from rife_ros.support.arrays import Reals
 
 _IN_MEMORY_BYTES = 2**25
 _BLOCK_BYTES = 2**22
@@ -41,7 +41,7 @@ class RowStore:
         self._file.write(np.asarray(row, self.dtype).reshape(self.width).tobytes())
         self._count += 1
 
-    def take(self, indices: Integers) -> Reals:
+    def take(self, indices: ArrayLike) -> Reals:
         """Rows (len(indices), width), in any order and with repeats."""
         wanted, order = np.unique(indices, return_inverse=True)
         runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)

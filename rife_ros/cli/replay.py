@@ -3,17 +3,21 @@
 import argparse
 from pathlib import Path
 
+from rife_ros.analysis.command_log import CommandLog
 from rife_ros.analysis.replay import replay
 from rife_ros.analysis.results import (
+    BAG_FILE,
     QUICK_FILES,
     RESULT_FILES,
-    describe,
     fill_results,
     results_folder,
 )
+from rife_ros.analysis.summary import describe
 from rife_ros.cli.arguments import finite
 from rife_ros.cli.recording import add_recording_arguments, open_recording
-from rife_ros.config import load_config
+from rife_ros.config import Config, load_config
+from rife_ros.flights import Flight
+from rife_ros.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="count the time below this SNR; the default is radio.required_snr_db",
     )
+    add("--bag", action="store_true", help=f"also write {BAG_FILE}, for Foxglove and PlotJuggler")
     add_recording_arguments(parser)
 
 
@@ -34,11 +39,25 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config, arguments.settings)
     if arguments.threshold_db is not None:
         config = config.changed({"radio.required_snr_db": arguments.threshold_db})
-    names = QUICK_FILES if arguments.quick else RESULT_FILES
+    names: tuple[str, ...] = QUICK_FILES if arguments.quick else RESULT_FILES
+    if arguments.bag:
+        names = (*names, BAG_FILE)
+    if arguments.flight.resolve() == (arguments.out / BAG_FILE).resolve():
+        raise InputError(f"the results would replace {arguments.flight}; give another --out")
     with results_folder(arguments.out, names) as folder:
         flight = open_recording(arguments)
-        log = replay(flight, config)
+        if arguments.bag:
+            log = _replay_into_bag(folder / BAG_FILE, flight, config)
+        else:
+            log = replay(flight, config)
         summary = fill_results(folder, flight, config, log, arguments.quick)
     print(describe(summary))
     print(f"Wrote {', '.join(names)} in {arguments.out}")
     return 0
+
+
+def _replay_into_bag(path: Path, flight: Flight, config: Config) -> CommandLog:
+    from rife_ros.analysis.bag import recording_topics  # loads rosbags
+
+    with recording_topics(path, flight, config) as observer:
+        return replay(flight, config, observer)

@@ -1,13 +1,14 @@
 """The pictures of one evaluated flight. Their size does not grow with its length."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from rife_ros.analysis.evaluation import OURS, TITLES, Evaluation
+from rife_ros.analysis.evaluation import OURS, Evaluation
 from rife_ros.analysis.plots.ground import MAP_CELLS, Coverage, draw_coverage, ground_coverage
 from rife_ros.analysis.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, styled_figure
 from rife_ros.analysis.scoring import evenly
@@ -16,7 +17,8 @@ from rife_ros.support.arrays import Reals
 COLOURS = {OURS: BLUE, "fixed_beam": GREY, "window_fair_rife": ORANGE, "genie": GREEN}
 TIME_BINS = 600
 _DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, "genie": 2.3, OURS: 2.4}
-_DEEPEST_SHOWN_DB = 40.0
+_THRESHOLD: dict[str, Any] = {"color": RED, "linewidth": 1.0, "dashes": (4, 3), "zorder": 2.5}
+_SHOWN_BELOW_MEDIAN_DB = 20.0
 _MAP_PATH_BUDGET = 5e7
 
 
@@ -74,9 +76,8 @@ def draw_attitude(figure: Figure, evaluation: Evaluation, about_forecast: bool) 
     rows = figure.subplots(3, sharex=True)
     for angle, (axes, name) in enumerate(zip(rows, ("Roll", "Pitch", "Yaw"), strict=True)):
         times_s, low_deg, high_deg = envelope(trace.times_s, true_deg[:, angle])
-        zigzag_deg = np.column_stack([low_deg, high_deg]).ravel()
-        axes.plot(np.repeat(times_s, 2), zigzag_deg, color=INK, linewidth=0.5)
-        axes.set(ylabel=f"{name} (°)", ylim=_padded(zigzag_deg, reach_deg[:, angle]))
+        axes.fill_between(times_s, low_deg, high_deg, color=INK, linewidth=0.45, zorder=2)
+        axes.set(ylabel=f"{name} (°)", ylim=_padded(true_deg[:, angle], reach_deg[:, angle]))
         band_low_deg = envelope(trace.times_s, (middle_deg - reach_deg)[:, angle])[1]
         band_high_deg = envelope(trace.times_s, (middle_deg + reach_deg)[:, angle])[2]
         axes.fill_between(times_s, band_low_deg, band_high_deg, color=BLUE, alpha=0.3, linewidth=0)
@@ -107,7 +108,7 @@ def snr_range_db(evaluation: Evaluation) -> tuple[float, float]:
     low_db, median_db, high_db = np.transpose(
         [np.percentile(score.worst_snr_db, (0.5, 50, 100)) for score in evaluation.scores.values()]
     )
-    bottom_db = max(low_db.min(), median_db.min() - _DEEPEST_SHOWN_DB / 2, high_db.max() - 80)
+    bottom_db = max(low_db.min(), median_db.min() - _SHOWN_BELOW_MEDIAN_DB)
     return min(bottom_db, threshold_db) - 2, max(high_db.max(), threshold_db) + 2
 
 
@@ -116,7 +117,8 @@ def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:
     bin_s = max(times_s[-1] - times_s[0], 1e-9) / TIME_BINS
     starts = np.unique(((times_s - times_s[0]) / bin_s).astype(int), return_index=True)[1]
     middles_s = np.add.reduceat(times_s, starts) / np.diff([*starts, len(times_s)])
-    after_gap = _after_gaps(middles_s)
+    steps_s = np.diff(middles_s, prepend=middles_s[0])
+    after_gap = np.flatnonzero(steps_s > 3 * np.median(steps_s))
     return (
         np.insert(middles_s, after_gap, middles_s[after_gap]),
         np.insert(np.fmin.reduceat(values, starts), after_gap, np.nan),
@@ -124,22 +126,13 @@ def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:
     )
 
 
-_THRESHOLD: dict = {"color": RED, "linewidth": 1.0, "linestyle": (0, (4, 3)), "zorder": 2.5}
-
-
-def _line(name: str, scale: float = 1.0) -> dict:
+def _line(name: str, scale: float = 1.0) -> dict[str, Any]:
     width = scale * (1.4 if name in (OURS, "genie") else 0.9)
     return {
-        "label": TITLES[name],
         "color": COLOURS[name],
         "linewidth": width,
         "zorder": _DRAWING_ORDER[name],
     }
-
-
-def _after_gaps(times_s: Reals) -> Reals:
-    steps_s = np.diff(times_s)
-    return np.flatnonzero(steps_s > 3 * np.median(steps_s)) + 1 if len(steps_s) else steps_s[:0] > 0
 
 
 def _shade_unscored(axes: Axes, evaluation: Evaluation) -> None:

@@ -86,17 +86,22 @@ def draw_coverage(axes: Axes, scene: Scene, coverage: Coverage, track_m: Reals) 
 
 def _draw_targets(axes: Axes, scene: Scene) -> list[tuple[Line2D, str]]:
     targets = scene.targets
-    size = 6.0 if len(targets) <= 40 else 2.2
     if len(targets.group_names) > len(_GROUP_MARKERS):
-        return [(_mark(axes, targets.positions_m, "o", size, "white"), "targets")]
+        return [
+            (_mark(axes, targets.positions_m, "o", _dot_size(len(targets)), "white"), "targets")
+        ]
     marks = []
     for group, name in enumerate(targets.group_names):
         members_m = targets.positions_m[targets.group == group]
-        size = 6.0 if len(members_m) <= 25 else 2.2
+        size = _dot_size(len(members_m))
         label = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
         # The space, because matplotlib hides a label that starts with an underscore.
         marks.append((_mark(axes, members_m, _GROUP_MARKERS[group], size, "white"), f" {label}"))
     return marks
+
+
+def _dot_size(count: int) -> float:
+    return 6.0 if count <= 25 else 1.8
 
 
 def _mark(axes: Axes, places_m: Reals, marker: str, size: float, colour: str) -> Line2D:

@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from rife_ros.support.errors import InputError
 from rife_ros.support.output import whole_file
@@ -30,7 +31,7 @@ _SETTINGS: dict[Any, Any] = {
     "text.color": INK,
     "text.parse_math": False,  # users' names may hold $ signs
     "text.usetex": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.edgecolor": "#b9c1cc",
     "axes.labelcolor": MUTED,
     "axes.spines.top": False,
@@ -48,6 +49,7 @@ _SETTINGS: dict[Any, Any] = {
     "ytick.labelcolor": MUTED,
     "lines.linewidth": 1.5,
     "legend.frameon": False,
+    "legend.fontsize": 9,
     "savefig.dpi": 150,
     "svg.fonttype": "none",
     "svg.hashsalt": "rife",

@@ -12,8 +12,9 @@ from rife_ros.analysis.report.pictures import draw_pictures
 from rife_ros.analysis.scoring import evenly
 from rife_ros.analysis.summary import Summary, describe_scored_time, links_of
 from rife_ros.config import Config
+from rife_ros.config.schema import parameter_of
 
-_SECTIONS_SHOWN = ("radio", "base_station", "panel", "targets", "origin", "estimator", "solver")
+_LIVE_SECTIONS = ("driver", "simulator", "ros")  # a replay does not read these
 _LONGEST_LIST = 60
 
 
@@ -75,17 +76,12 @@ def _comparison(summary: Summary) -> dict[str, Any]:
 def _settings(config: Config, simulated: bool) -> dict[str, list[tuple[str, str, bool]]]:
     """By section: each key, its value, and whether that differs from the default."""
     defaults = Config().to_parameters()
-    shown = (*_SECTIONS_SHOWN, "control", *(("simulator",) if simulated else ()))
     sections: dict[str, list[tuple[str, str, bool]]] = {}
     for key, value in config.to_parameters().items():
         section, _, name = key.rpartition(".")
-        if key.partition(".")[0] not in shown or value in ((), ""):
+        if (section in _LIVE_SECTIONS and not simulated) or value in ((), ""):
             continue
-        if section.startswith("targets."):
-            default = getattr(type(next(iter(config.targets.values()))), name)
-            changed = value != defaults.get(key, default)
-        else:
-            changed = value != defaults[key]
+        changed = value != (defaults[key] if key in defaults else parameter_of(key).default)
         sections.setdefault(section, []).append((name, _setting_text(value), changed))
     return sections
 

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from helpers.physics import rpy_matrix, true_snr_db
+from helpers.synthetic_flights import TEAM, Wobble, random_log
+from rife_ros.analysis.comparisons import fixed_beam, genie
+from rife_ros.analysis.evaluation import evaluate
+from rife_ros.analysis.replay import replay
+from rife_ros.analysis.summary import summarise
+
+ONE_USER_M = [50.0, 20.0, 0.0]
+ONE_USER = TEAM.with_targets({"one": {"positions_m": ONE_USER_M}})
+
+
+def peak_db(position_m):
+    """All 100 elements in phase: 24 dBm, 16 antennas, -30 dB a hop and -80 dBm of noise."""
+    way_in, way_out = np.linalg.norm(np.subtract([[0, 0, 10], ONE_USER_M], position_m), axis=1)
+    return 24 - 60 + 80 + 10 * np.log10(16 * (100 / (way_in * way_out)) ** 2)
+
+
+@pytest.mark.parametrize("heading_deg", [70.0, 180.0])
+def test_the_fixed_beam_is_aimed_for_a_level_drone_at_the_mean_heading(heading_deg):
+    wobble, times_s = Wobble(heading_deg=heading_deg), np.linspace(0, 10, 500)
+    beam = fixed_beam(wobble.flight(10.0), ONE_USER, times_s).reflection
+    mean_m = wobble.positions_m(times_s).mean(axis=0)
+    snr_db = true_snr_db(ONE_USER, ONE_USER_M, mean_m, rpy_matrix([0, 0, heading_deg]), beam)
+    assert snr_db[0] == pytest.approx(peak_db(mean_m), abs=0.02)
+
+
+def test_the_genie_gives_one_user_all_that_the_panel_can():
+    wobble = Wobble(amplitude_deg=15.0)
+    score = genie(
+        wobble.flight(2.0), ONE_USER, random_log(ONE_USER, [0.0])[0], np.linspace(1, 2, 200)
+    )
+    peaks_db = [peak_db(position_m) for position_m in wobble.positions_m(score.times_s)]
+    np.testing.assert_allclose(score.worst_snr_db, peaks_db, atol=0.02)
+
+
+def test_on_a_wobbling_drone_the_four_ways_fall_in_order():
+    flight = Wobble(amplitude_deg=8.0).flight(3.0)
+    summary = summarise(evaluate(flight, TEAM, replay(flight, TEAM), comparisons=True))
+    ours_db = summary["worst_user_snr_db"]["p5"]
+    p5_db = {name: link["worst_user_snr_db"]["p5"] for name, link in summary["comparisons"].items()}
+    assert ours_db <= p5_db["genie"] < ours_db + 1.5
+    assert max(p5_db["fixed_beam"], p5_db["window_fair_rife"]) < ours_db - 6
