@@ -38,6 +38,7 @@ install_executable(driver rife_ros.nodes.driver)
 install_executable(gazebo_pilot rife_ros.nodes.gazebo_pilot)
 install_executable(link_monitor rife_ros.nodes.link_monitor)
 install_executable(simulator rife_ros.nodes.simulator)
+install_executable(velocity_pilot rife_ros.nodes.velocity_pilot)
 install_executable(rife rife_ros.cli.main bin)
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -1,11 +1,15 @@
 """Rotations and frames. World ENU, body FLU; quaternions are (w, x, y, z), body to world."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 from transforms3d import euler, quaternions
 
 from rife_ros.support.arrays import Reals
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
 
 _RZ_RY_RX = "sxyz"
 
@@ -27,12 +31,21 @@ def quaternion_from_rotation(rotation: Reals) -> Reals:
     return quaternions.mat2quat(rotation)
 
 
-def as_scipy(quaternions_wxyz: ArrayLike) -> Rotation:
+def rotations_from_vectors(vectors_rad: Reals) -> Reals:
+    """exp([δ]×), shape (S, 3, 3), for rotation vectors (S, 3)."""
+    half_rad = np.linalg.norm(vectors_rad, axis=1, keepdims=True) / 2
+    axes = vectors_rad * np.sinc(half_rad / np.pi) / 2
+    return as_scipy(np.hstack([np.cos(half_rad), axes])).as_matrix()
+
+
+def as_scipy(quaternions_wxyz: ArrayLike) -> "Rotation":
     """For work on many attitudes at once, which transforms3d does not do. Shape (..., 4)."""
+    from scipy.spatial.transform import Rotation  # slow to import, and a node must restart quickly
+
     return Rotation.from_quat(np.roll(np.asarray(quaternions_wxyz, float), -1, axis=-1))
 
 
-def from_scipy(rotations: Rotation) -> Reals:
+def from_scipy(rotations: "Rotation") -> Reals:
     """Quaternions (..., 4), w first."""
     return np.roll(rotations.as_quat(), 1, axis=-1)
 

@@ -5,6 +5,7 @@ Areas are sampled evenly and without chance: a random outlier would own a max-mi
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def round_pattern(count: int, radius_of_share: Callable[[Reals], Reals] = np.sqr
     return radius_of_share(share)[:, None] * np.column_stack([np.cos(angle_rad), np.sin(angle_rad)])
 
 
+@lru_cache(maxsize=64)  # a moving base station rebuilds the scene many times a second
 def _sample_group(name: str, group: TargetGroupConfig) -> Reals:
     places_m = np.reshape(group.places_m, (-1, 3))
     if group.kind == "polygon":

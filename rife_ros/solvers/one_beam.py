@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 from scipy.special import ndtri
 
 from rife_ros.config.control import SolverConfig
 from rife_ros.model.channel import Channel
+from rife_ros.model.frames import rotations_from_vectors
 from rife_ros.model.link import unit_phasors
 from rife_ros.model.motion import PoseForecast
 from rife_ros.model.pattern import Pattern
@@ -103,7 +103,7 @@ def _percentile_objective(channel: Channel) -> OutageObjective | None:
     even = (0.5 + np.outer(np.arange(attitudes), 1.2207440846 ** -np.arange(1.0, 4.0))) % 1
     variances, axes = np.linalg.eigh(channel.covariance_rad2)
     jitter_rad = ndtri(even) * np.sqrt(np.maximum(variances, 0.0)) @ axes.T
-    shaken_eta = channel.eta @ Rotation.from_rotvec(jitter_rad).as_matrix()
+    shaken_eta = channel.eta @ rotations_from_vectors(jitter_rad)
     slope_rad = np.moveaxis(shaken_eta @ channel.to_slope.T, -1, 0)
     return OutageObjective.at_slopes(channel, slope_rad, SoftPercentile(SoftMinimum(20.0), attitudes))
 

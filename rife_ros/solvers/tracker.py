@@ -15,6 +15,7 @@ from rife_ros.solvers.ascent import Ascent, Point, wrapped
 from rife_ros.solvers.background import BackgroundRelaxation
 from rife_ros.solvers.candidates import as_pattern
 from rife_ros.solvers.discrete import StateSearch
+from rife_ros.solvers.hedge import Hedge
 from rife_ros.solvers.methods import propose
 from rife_ros.solvers.reaim import reaimed_rad
 from rife_ros.solvers.refinement import Refinable, effort, objective_for, race, varied_starts
@@ -44,6 +45,8 @@ class BeamTracker:
     def update(self, scene: Scene, forecast: PoseForecast, now_s: float) -> Pattern:
         panel = scene.panel
         channel = Channel.from_forecast(scene, forecast).reachable()
+        if self._config.refine == "outage":
+            channel = self._hedge.limited(channel, now_s)
         carried_rad = self._carried_rad(channel)
         proposed = self._propose(channel, now_s)
         if self._config.refine == "none":
@@ -65,6 +68,7 @@ class BeamTracker:
         self._state: Integers | None = None
         self._search: StateSearch | None = None
         self._ascent = Ascent()
+        self._hedge = Hedge()
         self._scout = Scout(self._rng)
         self._relaxation = BackgroundRelaxation(self._executor)
 
