@@ -1,4 +1,4 @@
-"""A recorded flight, played into the controller and the driver on its own clock.
+"""A recorded flight, played into the controller, the driver and the link monitor.
 
     ros2 launch rife_ros replay.launch.py flight:=hover.ulg place:="25 25 50"
 
@@ -35,6 +35,13 @@ def generate_launch_description() -> LaunchDescription:
                 description="The recording is the clock.",
             ),
             IncludeLaunchDescription(str(HERE / "beam.launch.py")),
+            Node(
+                package="rife_ros",
+                executable="link_monitor",
+                namespace=LaunchConfiguration("namespace"),
+                parameters=[LaunchConfiguration("params_file"), {"use_sim_time": True}],
+                output="screen",
+            ),
             OpaqueFunction(function=player),
         ]
     )
@@ -48,7 +55,7 @@ def player(context: LaunchContext) -> list[Node]:
         Node(
             package="rife_ros",
             executable="rife",
-            arguments=["play", str(flight), *place],
+            arguments=["play", str(flight), "--wait", "20", *place],
             namespace=LaunchConfiguration("namespace"),
             output="screen",
             on_exit=Shutdown(reason="the flight has ended"),

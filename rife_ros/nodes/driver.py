@@ -10,6 +10,7 @@ from rife_ros.drivers import load_driver
 from rife_ros.drivers.feeder import Feeder, PanelReport
 from rife_ros.drivers.patterns import checked_pattern
 from rife_ros.model.pattern import Command
+from rife_ros.model.readings import seconds
 from rife_ros.msg import PanelState, PhaseCommand
 from rife_ros.nodes import messages, qos
 from rife_ros.nodes.base import RifeNode
@@ -89,7 +90,7 @@ class DriverNode(RifeNode):
             self.complain("refusal", f"command refused: {error}")
             return
         stamp = message.header.stamp
-        self._feeder.submit(_Received(message.sequence, messages.seconds(stamp), pattern, stamp))
+        self._feeder.submit(_Received(message.sequence, seconds(stamp), pattern, stamp))
 
     def _publish(self, report: PanelReport) -> None:
         """On the feeder's thread, so that no report waits for the executor."""
@@ -98,6 +99,10 @@ class DriverNode(RifeNode):
         if isinstance(report.command, _Received):
             message.sequence = report.command.sequence
             message.command_stamp = report.command.stamp
+            # The controller may have heard a tick of /clock that is still on its way to us.
+            early = report.status == PanelState.APPLIED and report.time_s < report.command.issued_s
+            if early and self.get_clock().ros_time_is_active:
+                message.header.stamp = report.command.stamp
         if report.pattern is not None:
             messages.set_pattern(message, report.pattern, self._shape)
         self._states.publish(message)

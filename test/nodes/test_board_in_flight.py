@@ -19,9 +19,9 @@ from nav_msgs.msg import Odometry
 from helpers import physics
 from helpers.board import BOARD_FILE, REFLECTIONS, bits_of
 from rife_ros.config import load_config
+from rife_ros.model.readings import seconds
 from rife_ros.msg import PanelState
 from rife_ros.nodes import qos
-from rife_ros.nodes.messages import seconds, xyz
 
 pytestmark = pytest.mark.ros
 
@@ -52,8 +52,8 @@ class Rig:
     def pose_at(self, time_s):
         self.ros.until(lambda: self.truth and seconds(self.truth[-1].header.stamp) >= time_s)
         pose = min(self.truth, key=lambda m: abs(seconds(m.header.stamp) - time_s)).pose.pose
-        quaternion_xyzw = *xyz(pose.orientation), pose.orientation.w
-        return xyz(pose.position), Rotation.from_quat(quaternion_xyzw).as_matrix()
+        p, q = pose.position, pose.orientation
+        return (p.x, p.y, p.z), Rotation.from_quat([q.x, q.y, q.z, q.w]).as_matrix()
 
     def served_at_s(self, since_s, floor_db):
         """When the board next latches a pattern that serves every user."""

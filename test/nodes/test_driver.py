@@ -77,8 +77,10 @@ def test_reports_and_staleness_follow_simulated_time():
         assert ros.set_parameter("driver", "driver.on_stale", "park").successful
         assert not ros.set_parameter("driver", "driver.on_stale", "panic").successful
 
-        state = applied(ros, ros.publisher(PhaseCommand, "ris/command"), states, command(1))
-        assert state.header.stamp == now.clock
+        publisher, ahead = ros.publisher(PhaseCommand, "ris/command"), command(2)
+        assert applied(ros, publisher, states, command(1)).header.stamp == now.clock
+        ahead.header.stamp = Time(sec=50, nanosec=4_000_000)
+        assert applied(ros, publisher, states, ahead).header.stamp == ahead.header.stamp
         ros.until(lambda: states[-1].status == PanelState.HOLDING)  # real time passes, to no effect
         now.clock.sec = 51
         ros.until(lambda: states[-1].status == PanelState.PARKED)
