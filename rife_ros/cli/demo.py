@@ -10,8 +10,10 @@ from rife_ros.analysis.results import RESULT_FILES, describe, fill_results, resu
 from rife_ros.cli.arguments import positive
 from rife_ros.cli.demo_flight import Interruptions, NodeFailure, fly_nodes
 from rife_ros.config import Config, load_config
+from rife_ros.config.estimator import EstimatorConfig
 from rife_ros.config.ros import RosConfig
 from rife_ros.sim.gazebo.server import find_gazebo, sandbox_command
+from rife_ros.sim.sensors import ATTITUDE_ERROR_DEG
 from rife_ros.support.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -66,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _for_the_demo(config: Config, gazebo: bool) -> Config:
-    """A file written for a real drone may name topics and axes that the simulator does not use."""
+    """Fit the settings to the simulated autopilot, as mavros.yaml and px4.yaml do to real ones."""
     if config.needs_origin:
         raise InputError(
             "places are given in latitude and longitude, and the simulator has no satellite fix to"
@@ -74,5 +76,8 @@ def _for_the_demo(config: Config, gazebo: bool) -> Config:
         )
     if config.ros != RosConfig():
         logger.info("the demo connects its own nodes, so it leaves out the ros.* settings")
-    simulator = replace(config.simulator, publish_clock=gazebo or config.simulator.publish_clock)
-    return replace(config, ros=RosConfig(), simulator=simulator)
+    changes: dict[str, object] = {"simulator.publish_clock": True} if gazebo else {}
+    noise = config.simulator.sensor_noise
+    if noise and config.estimator.floor_deg == EstimatorConfig.floor_deg:
+        changes["estimator.floor_deg"] = [noise * sigma for sigma in ATTITUDE_ERROR_DEG]
+    return replace(config, ros=RosConfig()).changed(changes)

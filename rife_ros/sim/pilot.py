@@ -16,7 +16,7 @@ from rife_ros.sim.airframe import (
     DroneState,
 )
 from rife_ros.sim.paths import Setpoint
-from rife_ros.sim.rotations import cross, turn_between
+from rife_ros.sim.vectors import cross, limited, turn_between
 from rife_ros.support.arrays import Reals
 
 # Each loop turns its error, that error's rate and its integral into an acceleration.
@@ -46,7 +46,7 @@ class Pilot:
         force_n = MASS_KG * self._wanted_specific_force(state, setpoint)
         error_rad = turn_between(rotation, _attitude_along(force_n, setpoint.yaw_rad))
         rate_error = setpoint.yaw_rate_rad_s * rotation[2] - state.rate_body_rad_s
-        self._trim_rad_s2 = _limited(
+        self._trim_rad_s2 = limited(
             self._trim_rad_s2 + STEP_S * _ATTITUDE_I * error_rad, _MAX_TRIM_RAD_S2
         )
         roll, pitch, yaw = INERTIA_KG_M2 * (
@@ -57,8 +57,8 @@ class Pilot:
         return np.minimum(np.maximum(thrusts_n, 0.0), MAX_THRUST_N)
 
     def _wanted_specific_force(self, state: DroneState, setpoint: Setpoint) -> Reals:
-        error_m = _limited(setpoint.position_m - state.position_m, _MAX_POSITION_ERROR_M)
-        self._trim_m_s2 = _limited(self._trim_m_s2 + STEP_S * _POSITION_I * error_m, _MAX_TRIM_M_S2)
+        error_m = limited(setpoint.position_m - state.position_m, _MAX_POSITION_ERROR_M)
+        self._trim_m_s2 = limited(self._trim_m_s2 + STEP_S * _POSITION_I * error_m, _MAX_TRIM_M_S2)
         wanted = (
             GRAVITY_M_S2 * UP
             + setpoint.acceleration_m_s2
@@ -67,7 +67,7 @@ class Pilot:
             + self._trim_m_s2
         )
         wanted[2] = max(wanted[2], GRAVITY_M_S2 / 3)  # idle rotors could not steer
-        wanted[:2] = _limited(wanted[:2], _MAX_LEAN_TAN * wanted[2])
+        wanted[:2] = limited(wanted[:2], _MAX_LEAN_TAN * wanted[2])
         return wanted
 
 
@@ -77,8 +77,3 @@ def _attitude_along(force_n: Reals, yaw_rad: float) -> Reals:
     x = cross(np.array([-math.sin(yaw_rad), math.cos(yaw_rad), 0.0]), z)
     x /= math.hypot(*x)
     return np.array([x, cross(z, x), z]).T
-
-
-def _limited(vector: Reals, length: float) -> Reals:
-    now = math.hypot(*vector.tolist())
-    return vector if now <= length else vector * (length / now)

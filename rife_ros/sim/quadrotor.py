@@ -20,7 +20,7 @@ from rife_ros.sim.airframe import (
     DroneState,
 )
 from rife_ros.sim.paths import SETTLE_S, route
-from rife_ros.sim.rotations import cross, turned
+from rife_ros.sim.vectors import cross, turned
 from rife_ros.sim.wind import Buffet, Wind
 from rife_ros.support.arrays import Reals
 

@@ -5,14 +5,16 @@ import numpy as np
 from rife_ros.config.simulator import SimulatorConfig
 from rife_ros.sim.airframe import STEP_S, DroneState
 from rife_ros.sim.noise import GaussMarkov
-from rife_ros.sim.rotations import turned
+from rife_ros.sim.vectors import turned
+
+ATTITUDE_ERROR_DEG = (0.15, 0.15, 0.4)  # the gyro does not show it, so only a floor can cover it
 
 # Standard deviation on each axis, and how long the error lasts. Vibration is white.
 _WHITE_S = STEP_S / 100
 _ERRORS = {
     "position_m": ((0.03, 0.03, 0.05), 10.0),
     "velocity_m_s": ((0.03, 0.03, 0.03), 0.5),
-    "attitude_rad": (np.radians((0.15, 0.15, 0.4)), 20.0),
+    "attitude_rad": (np.radians(ATTITUDE_ERROR_DEG), 20.0),
     "gyro_bias_rad_s": ((0.001, 0.001, 0.001), 100.0),
     "gyro_rad_s": ((0.01, 0.01, 0.005), _WHITE_S),
     "accelerometer_m_s2": ((0.2, 0.2, 0.3), _WHITE_S),

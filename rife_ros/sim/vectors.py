@@ -29,3 +29,8 @@ def turn_between(rotation: Reals, other: Reals) -> Reals:
     """The body axis that turns one attitude into the other, times the sine of the angle."""
     turn = (rotation.T @ other).tolist()
     return np.array([turn[2][1] - turn[1][2], turn[0][2] - turn[2][0], turn[1][0] - turn[0][1]]) / 2
+
+
+def limited(vector: Reals, length: float) -> Reals:
+    now = math.hypot(*vector.tolist())
+    return vector if now <= length else vector * (length / now)
