@@ -10,6 +10,7 @@ from launch.actions import (
     OpaqueFunction,
     RegisterEventHandler,
 )
+from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessExit
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -19,7 +20,7 @@ from launch import Action, LaunchContext, LaunchDescription
 CONFIG = Path(__file__).parents[1] / "config"
 BAD_CONFIGURATION = 2  # a node's exit code
 RECORDED = (  # what a replay needs, and what was decided; markers would cost the controller time
-    "imu|odom|ground_truth|mavros/imu/data|mavros/local_position/odom"
+    "imu|odom|ground_truth|mavros/imu/data|mavros/local_position/odom|mavros/global_position/global"
     "|fmu/out/vehicle_(attitude|odometry)(_v[0-9]+)?"
     "|targets|ris/command|ris/state|attitude_stats|link_estimate|link_truth"
 )
@@ -41,9 +42,13 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 "record", description="Write a new rosbag in the current folder.", **flag
             ),
+            DeclareLaunchArgument(
+                "monitor", description="Score the link against the topic ground_truth.", **flag
+            ),
             OpaqueFunction(function=find_params_file),
             *respawning("controller"),
             *respawning("driver"),
+            *respawning("link_monitor", condition=IfCondition(LaunchConfiguration("monitor"))),
             OpaqueFunction(function=recorder),
         ]
     )
@@ -57,7 +62,7 @@ def find_params_file(context: LaunchContext) -> None:
     context.launch_configurations["params_file"] = str(path)
 
 
-def respawning(executable: str) -> list[Action]:
+def respawning(executable: str, **options: Any) -> list[Action]:
     """A node that comes back after any end, except one that no restart can cure."""
 
     def end_if_refused(event: Any, context: LaunchContext) -> None:
@@ -75,6 +80,7 @@ def respawning(executable: str) -> list[Action]:
         output="screen",
         respawn=True,
         respawn_delay=0.1,
+        **options,
     )
     return [RegisterEventHandler(OnProcessExit(target_action=node, on_exit=end_if_refused)), node]
 

@@ -17,8 +17,6 @@ HERE = Path(__file__).parent
 
 
 def generate_launch_description() -> LaunchDescription:
-    params_file = LaunchConfiguration("params_file")
-    common = {"namespace": LaunchConfiguration("namespace"), "output": "screen"}
     return LaunchDescription(
         [
             DeclareLaunchArgument(
@@ -27,19 +25,16 @@ def generate_launch_description() -> LaunchDescription:
                 choices=["true"],
                 description="Gazebo is the clock.",
             ),
-            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
-            Node(
-                package="rife_ros",
-                executable="link_monitor",
-                parameters=[params_file, {"use_sim_time": True}],
-                **common,
+            IncludeLaunchDescription(
+                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
             ),
             Node(
                 package="rife_ros",
                 executable="gazebo_pilot",
-                parameters=[params_file],
+                namespace=LaunchConfiguration("namespace"),
+                output="screen",
+                parameters=[LaunchConfiguration("params_file")],
                 on_exit=Shutdown(reason="Gazebo has ended"),
-                **common,
             ),
         ]
     )

@@ -34,13 +34,8 @@ def generate_launch_description() -> LaunchDescription:
                 choices=["true"],
                 description="The recording is the clock.",
             ),
-            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
-            Node(
-                package="rife_ros",
-                executable="link_monitor",
-                namespace=LaunchConfiguration("namespace"),
-                parameters=[LaunchConfiguration("params_file"), {"use_sim_time": True}],
-                output="screen",
+            IncludeLaunchDescription(
+                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
             ),
             OpaqueFunction(function=player),
         ]

@@ -17,24 +17,21 @@ HERE = Path(__file__).parent
 
 
 def generate_launch_description() -> LaunchDescription:
-    params_file = LaunchConfiguration("params_file")
-    use_sim_time = LaunchConfiguration("use_sim_time")
-    common = {"namespace": LaunchConfiguration("namespace"), "output": "screen"}
     return LaunchDescription(
         [
-            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
-            Node(
-                package="rife_ros",
-                executable="link_monitor",
-                parameters=[params_file, {"use_sim_time": use_sim_time}],
-                **common,
+            IncludeLaunchDescription(
+                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
             ),
             Node(
                 package="rife_ros",
                 executable="simulator",
-                parameters=[params_file, {"simulator.publish_clock": use_sim_time}],
+                namespace=LaunchConfiguration("namespace"),
+                output="screen",
+                parameters=[
+                    LaunchConfiguration("params_file"),
+                    {"simulator.publish_clock": LaunchConfiguration("use_sim_time")},
+                ],
                 on_exit=Shutdown(reason="the simulator has ended"),
-                **common,
             ),
         ]
     )

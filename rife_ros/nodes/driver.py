@@ -101,7 +101,7 @@ class DriverNode(RifeNode):
             message.command_stamp = report.command.stamp
             # The controller may have heard a tick of /clock that is still on its way to us.
             early = report.status == PanelState.APPLIED and report.time_s < report.command.issued_s
-            if early and self.get_clock().ros_time_is_active:
+            if early and self.get_parameter("use_sim_time").value:
                 message.header.stamp = report.command.stamp
         if report.pattern is not None:
             messages.set_pattern(message, report.pattern, self._shape)

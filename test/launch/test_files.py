@@ -76,10 +76,10 @@ def test_each_executable_is_installed(tree):
 def test_each_file_exists(tree):
     named = files(tree)
     assert all(path.exists() for path in named), named
-    for node in ast.walk(tree):  # and none is named in a way that `files` would miss
-        if isinstance(node, ast.Constant) and re.fullmatch(r"[\w./]*\w\.[a-z]+", str(node.value)):
-            is_file = Path(node.value).suffix in (".py", ".yaml", ".sdf", ".world", ".rviz")
-            assert not is_file or any(path.match(node.value) for path in named), node.value
+    # Apart from other packages' files, none is named in a way that `files` would miss.
+    source = re.sub(r"FindPackageShare\('(?!rife_ros)\w+'\), '.*?'", "", ast.unparse(tree))
+    for name in re.findall(r"'([\w./]*\w\.(?:py|yaml|sdf|world|rviz))'", source):
+        assert any(path.match(name) for path in named), name
 
 
 def test_each_parameter_is_in_the_schema(tree):

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+from helpers import px4_build
 from helpers.ros import Network
 from rife_ros.msg import LinkEstimate, PanelState
 from rife_ros.support.processes import PARENT_VARIABLE
@@ -74,15 +75,37 @@ def test_the_drone_hears_its_autopilot_and_the_users_file_has_the_last_word(tmp_
         assert_clean_end(process)
 
 
+@pytest.mark.skipif(not px4_build.prefix().exists(), reason="run test/helpers/px4_build.py first")
+def test_the_drone_listens_to_px4():
+    with Network() as ros:
+        ros.environment = px4_build.with_px4_msgs(ros.environment)
+        process = launch(ros, "drone", autopilot="px4")
+        ros.health("controller", lambda status, _: "/fmu/out/vehicle_odometry" in status.message)
+        assert ros.state("controller") == ros.state("driver") == "active"
+        os.killpg(process.pid, signal.SIGINT)
+        assert_clean_end(process)
+
+
+@pytest.mark.gazebo
+def test_gazebo_classic_runs_and_ends_on_ctrl_c():
+    with Network() as ros:
+        states, link = ros.listen(PanelState, "ris/state"), ros.listen(LinkEstimate, "link_truth")
+        process = launch(ros, "gazebo_classic")
+        commands_flow(ros, states)
+        ros.more(link)
+        os.killpg(process.pid, signal.SIGINT)
+        assert_clean_end(process)
+
+
 def test_a_replay_runs_on_the_recordings_clock_and_ends_with_it(tmp_path):
     flight = tmp_path / f"{AWKWARD}.csv"
-    rows = [f"{t:.2f},{0.02 * np.sin(t):.6f},0,0,1" for t in 1000 + np.arange(0, 4, 0.01)]
+    rows = [f"{t:.2f},{0.02 * np.sin(t):.6f},0,0,1" for t in 1000 + np.arange(0, 8, 0.01)]
     flight.write_text("\n".join(["t,qx,qy,qz,qw", *rows]))
     with Network() as ros:
         states = ros.listen(PanelState, "uav1/ris/state")
         process = launch(ros, "replay", flight=flight, place="25 25 50", namespace="uav1")
         commands_flow(ros, states)
-        assert 1000 <= states[-1].command_stamp.sec <= 1004
+        assert 1000 <= states[-1].command_stamp.sec <= 1008
         assert_clean_end(process)
 
 
