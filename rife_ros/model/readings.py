@@ -24,36 +24,56 @@ _FRD_FROM_FLU = (0.0, 1.0, 0.0, 0.0)
 
 def imu_sample(message: Any, frames: RosConfig = _STANDARD) -> Sample:
     """From a sensor_msgs/Imu."""
-    attitude = None if message.orientation_covariance[0] == ABSENT else wxyz(message.orientation)
-    has_rate = message.angular_velocity_covariance[0] != ABSENT
-    rate = xyz(message.angular_velocity) if has_rate else None
+    attitude = unless_absent(wxyz(message.orientation), message.orientation_covariance[0])
+    rate = unless_absent(xyz(message.angular_velocity), message.angular_velocity_covariance[0])
+    return imu_in_our_frames(seconds(message.header.stamp), attitude, rate, frames)
+
+
+def odometry_sample(message: Any, frames: RosConfig = _STANDARD) -> Sample:
+    """From a nav_msgs/Odometry."""
+    pose, twist = message.pose, message.twist
+    return odometry_in_our_frames(
+        seconds(message.header.stamp),
+        position=unless_absent(xyz(pose.pose.position), pose.covariance[0]),
+        attitude=unless_absent(wxyz(pose.pose.orientation), pose.covariance[21]),
+        velocity=unless_absent(xyz(twist.twist.linear), twist.covariance[0]),
+        rate=unless_absent(xyz(twist.twist.angular), twist.covariance[21]),
+        frames=frames,
+    )
+
+
+def imu_in_our_frames(
+    stamp_s: float, attitude: Quaternion | None, rate: Vector | None, frames: RosConfig
+) -> Sample:
     if frames.imu_axes == "ned_frd":
         attitude, rate = attitude and _attitude_enu_flu(attitude), rate and _flu(rate)
     if any(frames.imu_mount_rpy_deg):
         mount = _quaternion_of(frames.imu_mount_rpy_deg)
         attitude = attitude and _product(attitude, _inverse(mount))
         rate = rate and _turned(mount, rate)
-    return Sample("imu", seconds(message.header.stamp), attitude, rate)
+    return Sample("imu", stamp_s, attitude, rate)
 
 
-def odometry_sample(message: Any, frames: RosConfig = _STANDARD) -> Sample:
-    """From a nav_msgs/Odometry."""
-    pose, twist = message.pose, message.twist
-    position = None if pose.covariance[0] == ABSENT else xyz(pose.pose.position)
-    attitude = None if pose.covariance[21] == ABSENT else wxyz(pose.pose.orientation)
-    velocity = rate = None
-    if twist.covariance[0] != ABSENT and frames.odom_velocity_frame != "none":
-        velocity = xyz(twist.twist.linear)
-        if frames.odom_velocity_frame == "body":
-            velocity = attitude and _turned(attitude, velocity)
-    if twist.covariance[21] != ABSENT and frames.odom_rate_frame != "none":
-        rate = xyz(twist.twist.angular)
-        if frames.odom_rate_frame == "world":
-            rate = attitude and _turned(_inverse(attitude), rate)
+def odometry_in_our_frames(
+    stamp_s: float,
+    position: Vector | None,
+    attitude: Quaternion | None,
+    velocity: Vector | None,
+    rate: Vector | None,
+    frames: RosConfig,
+) -> Sample:
+    if frames.odom_velocity_frame == "body":
+        velocity = attitude and velocity and _turned(attitude, velocity)
+    elif frames.odom_velocity_frame == "none":
+        velocity = None
+    if frames.odom_rate_frame == "world":
+        rate = attitude and rate and _turned(_inverse(attitude), rate)
+    elif frames.odom_rate_frame == "none":
+        rate = None
     if frames.odom_axes == "ned_frd":
         attitude, rate = attitude and _attitude_enu_flu(attitude), rate and _flu(rate)
         position, velocity = position and _enu(position), velocity and _enu(velocity)
-    return Sample("odom", seconds(message.header.stamp), attitude, rate, position, velocity)
+    return Sample("odom", stamp_s, attitude, rate, position, velocity)
 
 
 def px4_attitude_sample(message: Any) -> Sample:
@@ -86,6 +106,10 @@ def px4_odometry_sample(message: Any) -> Sample:
         velocity and _enu(velocity),
         int(message.reset_counter),
     )
+
+
+def unless_absent(values: Any, first_variance: float) -> Any:
+    return None if first_variance == ABSENT else values
 
 
 def seconds(time: Any) -> float:

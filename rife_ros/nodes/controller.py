@@ -82,7 +82,7 @@ class ControllerNode(RifeNode):
 
     def _on_sample(self, sample: Sample) -> None:
         if arrival_s := self.now_s():  # 0 until /clock is first heard
-            self._places.saw_drone(sample, arrival_s)
+            self._places.origin.add_sample(sample, arrival_s)
             if self._controller is not None:
                 self._controller.add_sample(sample, arrival_s)
 
@@ -143,7 +143,7 @@ class ControllerNode(RifeNode):
         clock_hint = self._clock_watch.hint()
         hints = [clock_hint] if clock_hint else self._inputs.hints()
         status = self._controller.health(self.now_s()).status if self._controller else self._status
-        if status != self._status and status == Status.TRACKING:
+        if status == Status.TRACKING and self._status in (Status.WAITING, Status.BLIND):
             self.get_logger().info("tracking")
         if (hints, status) != (self._hints, self._status):
             self._hints, self._status = hints, status

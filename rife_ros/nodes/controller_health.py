@@ -15,7 +15,7 @@ def report_input(report: Report, health: InputHealth) -> None:
     for name, source in health.sources.items():
         report.values[f"{name} rate (Hz)"] = source.rate_hz
         report.values[f"{name} age (s)"] = source.age_s
-    report.values["dropped samples"] = sum(health.faults.values())
+    report.values["dropped samples"] = health.dropped
     report.values.update({f"fault: {name}": count for name, count in health.faults.items()})
     if health.status == Status.BLIND:
         report.errors.append("blind: no commands until the attitude and position come back")

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any
 
 from nav_msgs.msg import Odometry
@@ -10,6 +9,7 @@ from sensor_msgs.msg import Imu
 
 from rife_ros.model import readings
 from rife_ros.model.motion import Sample
+from rife_ros.nodes import wire
 from rife_ros.nodes.base import RifeNode
 from rife_ros.nodes.silence import Silence
 from rife_ros.support.errors import InputError
@@ -17,12 +17,41 @@ from rife_ros.support.errors import InputError
 _VERSION = re.compile(r"_v\d+$")
 
 
-@dataclass
 class _Input:
-    kind: Any
-    convert: Callable[[Any], Sample]
-    silence: Silence
-    topics: list[str] = field(default_factory=list)  # full names; PX4's may be several
+    """One sensor, on the topic that the parameter `ros.<key>` names."""
+
+    def __init__(
+        self, node: RifeNode, key: str, kind: Any, take: Callable[[Any], None], suffix: str = ""
+    ) -> None:
+        self._node, self._kind, self._take = node, kind, take
+        self._cure = f"set ros.{key}" + (', to "" if there is none' if key == "imu_topic" else "")
+        self._topics: list[str] = []
+        topic = getattr(node.config.ros, key)
+        self._listen(topic if _VERSION.search(topic) else topic + suffix)
+
+    def follow_version(self) -> None:
+        """PX4 adds _vN to a topic with each version of its message. Take the one that is there."""
+        if any(map(self._node.count_publishers, self._topics)):
+            return
+        expected = self._topics[0]
+        for topic in self.silence.published_topics():
+            if _VERSION.sub("", topic) == _VERSION.sub("", expected):
+                self._node.get_logger().warning(
+                    f"using {topic}, as nothing publishes {expected};"
+                    " check that px4_msgs matches the firmware"
+                )
+                self._listen(topic)
+                return
+
+    def _listen(self, topic: str) -> None:
+        raw = self._kind in (Imu, Odometry)
+        subscription = self._node.subscribe(self._kind, topic, self._on_message, raw=raw)
+        self._topics.append(subscription.topic_name)
+        self.silence = Silence(self._node, subscription, self._cure)
+
+    def _on_message(self, message: Any) -> None:
+        self.silence.heard()
+        self._take(message)
 
 
 class Inputs:
@@ -38,9 +67,9 @@ class Inputs:
         if ros.input == "px4":
             self._add_px4()
         else:
-            self._add("imu_topic", Imu, lambda m: readings.imu_sample(m, node.config.ros))
+            self._add("imu_topic", Imu, lambda raw: wire.imu_sample(raw, node.config.ros))
             self._add(
-                "odom_topic", Odometry, lambda m: readings.odometry_sample(m, node.config.ros)
+                "odom_topic", Odometry, lambda raw: wire.odometry_sample(raw, node.config.ros)
             )
 
     def restart(self) -> None:
@@ -52,21 +81,11 @@ class Inputs:
         return [hint for source in self._inputs if (hint := source.silence.hint())]
 
     def _add(self, key: str, kind: Any, convert: Callable[[Any], Sample], suffix: str = "") -> None:
-        topic = getattr(self._node.config.ros, key)
-        if not topic:
-            return
-        cure = f"set ros.{key}" + (', to "" if there is none' if key == "imu_topic" else "")
-        topic += "" if _VERSION.search(topic) else suffix
-        source = _Input(kind, convert, Silence(self._node, kind, topic, cure))
-        self._inputs.append(source)
-        self._listen(source, topic)
-
-    def _listen(self, source: _Input, topic: str) -> None:
         def take(message: Any) -> None:
-            source.silence.heard()
-            self._on_sample(source.convert(message))
+            self._on_sample(convert(message))
 
-        source.topics.append(self._node.subscribe(source.kind, topic, take).topic_name)
+        if getattr(self._node.config.ros, key):
+            self._inputs.append(_Input(self._node, key, kind, take, suffix))
 
     def _add_px4(self) -> None:
         try:
@@ -84,7 +103,8 @@ class Inputs:
         ):
             version = getattr(kind, "MESSAGE_VERSION", 0)
             self._add(key, kind, convert, f"_v{version}" if version else "")
-        self._node.every(0.5, self._follow_px4_versions, steady=True)
+        for source in self._inputs:
+            self._node.every(0.5, source.follow_version, steady=True)
 
     def _px4_odometry(self, message: Any) -> Sample:
         if message.pose_frame != readings.PX4_NED:
@@ -94,18 +114,3 @@ class Inputs:
                 " or give all places with y along PX4's own x axis",
             )
         return readings.px4_odometry_sample(message)
-
-    def _follow_px4_versions(self) -> None:
-        """PX4 adds _vN to a topic with each version of its message. Take the one that is there."""
-        for source in self._inputs:
-            if any(map(self._node.count_publishers, source.topics)):
-                continue
-            stem = _VERSION.sub("", source.topics[0])
-            for topic in source.silence.published_topics():
-                if _VERSION.sub("", topic) == stem:
-                    self._node.get_logger().warning(
-                        f"using {topic}, as nothing publishes {source.topics[0]};"
-                        " check that px4_msgs matches the firmware"
-                    )
-                    self._listen(source, topic)
-                    break

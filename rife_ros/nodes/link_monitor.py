@@ -42,10 +42,10 @@ class LinkMonitorNode(RifeNode):
         self._scored_s = -math.inf
         self._links = self.publisher(LinkEstimate, "link_truth")
         self._places = places.Places(self, self._adopt)
-        self.subscribe(Odometry, "ground_truth", self._on_truth, qos.NEWEST)
-        self.subscribe(PanelState, "ris/state", self._on_state)
-        self._truth_silence = Silence(self, Odometry, "ground_truth", "remap ground_truth")
-        self._state_silence = Silence(self, PanelState, "ris/state", "remap ris/state")
+        truth = self.subscribe(Odometry, "ground_truth", self._on_truth, qos.NEWEST)
+        states = self.subscribe(PanelState, "ris/state", self._on_state)
+        self._truth_silence = Silence(self, truth, "remap ground_truth")
+        self._state_silence = Silence(self, states, "remap ris/state")
 
     def prepare(self) -> None:
         self.retune(self.config)
@@ -81,7 +81,7 @@ class LinkMonitorNode(RifeNode):
     def _on_truth(self, message: Odometry) -> None:
         self._truth_silence.heard()
         now_s, truth = self.now_s(), odometry_sample(message)
-        self._places.saw_drone(truth, now_s)
+        self._places.origin.add_sample(truth, now_s)
         too_soon = 0 <= now_s - self._scored_s < 1 / self.config.ros.link_rate_hz
         if self._scene is None or not self._shown or too_soon:
             return

@@ -1,35 +1,27 @@
 """What topics say of the targets, the base station and the map's origin, over the parameters."""
 
-import math
-from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PointStamped
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from sensor_msgs.msg import NavSatFix
 
 from rife_ros.config.schema import Config, parameter_of
-from rife_ros.model.geodesy import enu_from_geodetic, origin_from_fix
-from rife_ros.model.motion import Sample, Vector
-from rife_ros.model.readings import seconds, xyz
+from rife_ros.model.geodesy import enu_from_geodetic
+from rife_ros.model.readings import xyz
 from rife_ros.model.scene import Scene
 from rife_ros.msg import Targets
 from rife_ros.nodes import qos
 from rife_ros.nodes.base import RifeNode
 from rife_ros.nodes.diagnostics import Report
+from rife_ros.nodes.origin import OriginFinder, place_of
 from rife_ros.nodes.targets_message import groups_of, read_targets
 from rife_ros.support.errors import InputError
 
 SECTIONS = ("radio", "base_station", "panel", "targets", "origin")  # all that a Scene is made of
-
-_PAIRING_S = 0.5  # a fix and a position further apart than this are not the same place
-_ORIGIN_PERIOD_S = 1.0
-_ORIGINS_KEPT = 9
-_ORIGIN_MOVED_M = 0.25
 
 
 class Places:
@@ -39,15 +31,13 @@ class Places:
     """
 
     def __init__(self, node: RifeNode, adopt: Callable[[Config], None]) -> None:
-        self.refused = 0
+        self.origin = OriginFinder()  # the node gives it the drone's positions
+        self._refused = 0
         self._node = node
         self._adopt = adopt
         self._parameters = node.config
         self._heard: dict[str, Any] = {}  # by the key that it replaces
         self._waiting = False  # for the origin
-        self._drone: tuple[Sample, float] | None = None  # its latest position, and when that came
-        self._origins_lla: deque[Vector] = deque(maxlen=_ORIGINS_KEPT)
-        self._origin_s = -math.inf
         self._orders = [
             _Orders(node, Targets, "targets", self._refusing("targets", self._on_targets)),
             _Orders(
@@ -76,12 +66,8 @@ class Places:
             heard.pop("base_station", None)
         self._offer(parameters, heard)
 
-    def saw_drone(self, sample: Sample, arrival_s: float) -> None:
-        if sample.position_m is not None:
-            self._drone = (sample, arrival_s)
-
     def diagnose(self, report: Report) -> None:
-        report.values["messages refused"] = self.refused
+        report.values["messages refused"] = self._refused
         if origin_lla := self._parameters.origin.position_lla or self._heard.get("origin"):
             report.values["origin"] = "{:.7f}, {:.7f}, {:.2f}".format(*origin_lla)
         if self._waiting:
@@ -108,7 +94,7 @@ class Places:
             try:
                 handle(message)
             except InputError as error:
-                self.refused += 1
+                self._refused += 1
                 self._node.complain(subject, f"{subject} refused, and the old kept: {error}")
 
         return take
@@ -126,7 +112,7 @@ class Places:
         self._hear("base_station", {"position_m": position_m, "position_lla": ()})
 
     def _on_station_fix(self, message: NavSatFix) -> None:
-        if (place_lla := _place_of(message)) is None:
+        if (place_lla := place_of(message)) is None:
             raise InputError("it has no valid latitude, longitude and altitude; check the receiver")
         self._hear("base_station", {"position_lla": place_lla})
 
@@ -139,28 +125,12 @@ class Places:
             )
 
     def _on_drone_fix(self, message: NavSatFix) -> None:
-        """The origin is the median of the last few, each from a fix and the position then."""
-        now_s, fix_lla = self._node.now_s(), _place_of(message)
-        if fix_lla is None or self._drone is None or abs(now_s - self._origin_s) < _ORIGIN_PERIOD_S:
+        parameters = self._parameters
+        if parameters.origin.position_lla or not _geodetic_places(_merged(parameters, self._heard)):
             return
-        config = _merged(self._parameters, self._heard)
-        if self._parameters.origin.position_lla or not _geodetic_places(config):
-            return
-        sample, arrival_s = self._drone
-        position_m = np.array(sample.position_m)
-        ahead_s = seconds(message.header.stamp) - sample.stamp_s
-        if sample.velocity_world_m_s is not None and abs(ahead_s) < _PAIRING_S:
-            position_m = position_m + ahead_s * np.nan_to_num(sample.velocity_world_m_s)
-        if abs(now_s - arrival_s) > _PAIRING_S or not np.all(np.abs(position_m) < 1e5):
-            return
-        self._origin_s = now_s
-        self._origins_lla.append(origin_from_fix(fix_lla, position_m))
-        middle = (len(self._origins_lla) - 1) // 2  # not a mean of two, for the date line's sake
-        origin_lla = tuple(np.sort(self._origins_lla, axis=0)[middle].tolist())
-        known_lla = self._heard.get("origin")
-        moved_m = np.linalg.norm(enu_from_geodetic(origin_lla, known_lla)) if known_lla else np.inf
-        if moved_m > _ORIGIN_MOVED_M:
-            self._hear("origin", origin_lla)
+        self.origin.add_fix(message, self._node.now_s())
+        if self.origin.origin_lla is not None:
+            self._hear("origin", self.origin.origin_lla)
 
 
 class _Orders:
@@ -203,11 +173,3 @@ def _merged(config: Config, heard: dict[str, Any]) -> Config:
 def _geodetic_places(config: Config) -> list[tuple[float, ...]]:
     groups_lla = [group.places_lla for group in config.targets.values()]
     return [places for places in (*groups_lla, config.base_station.position_lla) if places]
-
-
-def _place_of(fix: NavSatFix) -> Vector | None:
-    """None without a fix. Some receivers then send zeros rather than say so."""
-    in_range = abs(fix.latitude) <= 90 and abs(fix.longitude) <= 180 and abs(fix.altitude) <= 1e5
-    if fix.status.status < 0 or not in_range or fix.latitude == fix.longitude == 0:
-        return None
-    return fix.latitude, fix.longitude, fix.altitude

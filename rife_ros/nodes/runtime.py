@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
-from rclpy.exceptions import InvalidTopicNameException, ParameterException
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
@@ -39,7 +39,7 @@ def run_node(make_node: Callable[[], RifeNode]) -> int:
                     f" {name} --ros-args --params-file FILE [-p KEY:=VALUE]..."
                 )
             _live(make_node, should_stop)
-    except (InputError, ParameterException, InvalidTopicNameException) as error:
+    except (InputError, ParameterException) as error:
         print(f"{name}: error: {error}", file=sys.stderr)
         return 2
     return 0

@@ -9,12 +9,13 @@ SILENCE_S = 2.0
 
 
 class Silence:
-    """Watches one topic in real time. `cure` says how the user points the node at another."""
+    """Watches a subscription in real time. `cure` says how to point the node at another topic."""
 
-    def __init__(self, node: RifeNode, kind: Any, topic: str, cure: str) -> None:
+    def __init__(self, node: RifeNode, subscription: Any, cure: str) -> None:
+        kind = subscription.msg_type
         self._node = node
         self._type = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
-        self._topic = node.resolve_topic_name(topic)
+        self.topic = subscription.topic_name
         self._cure = cure
         self.heard()
 
@@ -25,7 +26,7 @@ class Silence:
         """Empty unless the topic has been silent for too long."""
         if time.monotonic() - self._heard_s < SILENCE_S:
             return ""
-        return f"nothing heard on {self._topic} for {SILENCE_S:g} s: {self._cause()}"
+        return f"nothing heard on {self.topic} for {SILENCE_S:g} s: {self._cause()}"
 
     def published_topics(self) -> list[str]:
         """All topics of this type that have a publisher, except those that go into PX4."""
@@ -36,7 +37,7 @@ class Silence:
         )
 
     def _cause(self) -> str:
-        types = {info.topic_type for info in self._node.get_publishers_info_by_topic(self._topic)}
+        types = {info.topic_type for info in self._node.get_publishers_info_by_topic(self.topic)}
         if self._type in types:
             return (
                 "its publisher is silent; check its own input, such as the link to the autopilot"

@@ -1,0 +1,57 @@
+"""Imu and Odometry, read straight from their bytes.
+
+Building rclpy's message objects is over half the cost of taking a sample, and we need few of
+their fields. After the header's text, both are nothing but doubles at fixed places.
+"""
+
+from struct import Struct
+
+from nav_msgs.msg import Odometry
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import Imu
+
+from rife_ros.config.ros import RosConfig
+from rife_ros.model import readings
+from rife_ros.model.motion import Sample
+
+_LITTLE_ENDIAN_CDR = b"\x00\x01"  # any other encoding is left to rclpy
+_STAMP = Struct("<4xiI")
+_LENGTH = Struct("<I")
+# Each field is followed by its covariance, of which only the marks of absence are read.
+_IMU = Struct("<4d d64x 3d d")
+_ODOMETRY = Struct("<3d4d d160xd112x 3d3d d160xd")
+
+
+def imu_sample(serialized: bytes, frames: RosConfig) -> Sample:
+    if not serialized.startswith(_LITTLE_ENDIAN_CDR):
+        return readings.imu_sample(deserialize_message(serialized, Imu), frames)
+    stamp_s, first = _after_header(serialized, texts=1)
+    x, y, z, w, attitude_mark, roll, pitch, yaw, rate_mark = _IMU.unpack_from(serialized, first)
+    attitude = readings.unless_absent((w, x, y, z), attitude_mark)
+    rate = readings.unless_absent((roll, pitch, yaw), rate_mark)
+    return readings.imu_in_our_frames(stamp_s, attitude, rate, frames)
+
+
+def odometry_sample(serialized: bytes, frames: RosConfig) -> Sample:
+    if not serialized.startswith(_LITTLE_ENDIAN_CDR):
+        return readings.odometry_sample(deserialize_message(serialized, Odometry), frames)
+    stamp_s, first = _after_header(serialized, texts=2)
+    values = _ODOMETRY.unpack_from(serialized, first)
+    return readings.odometry_in_our_frames(
+        stamp_s,
+        position=readings.unless_absent(values[0:3], values[7]),
+        attitude=readings.unless_absent((values[6], *values[3:6]), values[8]),
+        velocity=readings.unless_absent(values[9:12], values[15]),
+        rate=readings.unless_absent(values[12:15], values[16]),
+        frames=frames,
+    )
+
+
+def _after_header(serialized: bytes, texts: int) -> tuple[float, int]:
+    """The stamp, and where the doubles begin. CDR aligns from the end of its 4-byte preamble."""
+    sec, nanosec = _STAMP.unpack_from(serialized)
+    at = _STAMP.size
+    for _ in range(texts):
+        at += -at % 4
+        at += _LENGTH.size + _LENGTH.unpack_from(serialized, at)[0]
+    return sec + nanosec / 1e9, at + (4 - at) % 8
