@@ -97,7 +97,8 @@ class PoseEstimator:
     def health(self, now_s: float) -> InputHealth:
         sources = {name: self._source_health(name, now_s) for name in self._received}
         warnings = (*self._shortages(now_s), *self._faults.warnings(now_s))
-        return InputHealth(self._status(now_s), sources, dict(self._faults.counts), warnings)
+        counts, dropped = dict(self._faults.counts), self._faults.dropped
+        return InputHealth(self._status(now_s), sources, counts, warnings, dropped)
 
     def _start_afresh(self) -> None:
         self._fusion = Fusion(self._config, self._faults)

@@ -60,14 +60,30 @@ class Fault(Enum):
         self.warning = warning
 
 
+# These cost a sample, or one of its fields.
+DROPS = (
+    Fault.BAD_ATTITUDE,
+    Fault.BAD_RATE,
+    Fault.BAD_POSITION,
+    Fault.BAD_VELOCITY,
+    Fault.FROZEN_IDENTITY,
+    Fault.ATTITUDE_GLITCH,
+    Fault.POSITION_GLITCH,
+    Fault.LATE,
+    Fault.REPEATED,
+)
+
+
 class FaultLog:
     def __init__(self) -> None:
         self.counts: Counter[str] = Counter()
+        self.dropped = 0
         self.now_s = 0.0
         self._seen_s: dict[tuple[str, str], float] = {}
 
     def count(self, fault: Fault, source: str) -> None:
         """Record one event."""
+        self.dropped += fault in DROPS
         self.counts[fault.label] += 1
         self._seen_s[source, fault.warning] = self.now_s
 

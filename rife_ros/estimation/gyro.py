@@ -11,6 +11,7 @@ MAX_STEP_RAD_S = 4.0  # between two readings, beyond what the acceleration allow
 MAX_ACCELERATION_RAD_S2 = 200.0
 HISTORY = 512  # readings; half a second at 1 kHz
 SLOWEST_CHECKED_S = 0.12  # slower readings are too few to sum
+ALIASED_BEYOND_S = 0.015  # readings further apart miss some of the vibration
 CHECK_MEMORY_S = 2.0
 BIAS_MEMORY_S = 5.0
 NEGLIGIBLE_RAD_S = 0.04
@@ -28,6 +29,8 @@ class Gyro:
         self._history: deque[tuple[float, Vector, Vector]] = deque(maxlen=HISTORY)
         self._after_spike = False
         self._checked_s = 0.0
+        self._aliased_rad2 = 0.0  # doubt about the sum, since it was last compared
+        self._doubt = 0.0
         self._mismatch = [0.0, 0.0, 0.0]  # mean squares, by axis
         self._motion = [0.0, 0.0, 0.0]
 
@@ -35,11 +38,16 @@ class Gyro:
         """False for a lone spike, which is dropped."""
         if self._history:
             interval_s = time_s - self._history[-1][0]
-            limit = MAX_STEP_RAD_S + MAX_ACCELERATION_RAD_S2 * interval_s
-            if math.dist(rate_rad_s, self.rate_rad_s) > limit and not self._after_spike:
+            step = math.dist(rate_rad_s, self.rate_rad_s)
+            if (
+                step > MAX_STEP_RAD_S + MAX_ACCELERATION_RAD_S2 * interval_s
+                and not self._after_spike
+            ):
                 self._after_spike = True
                 return False
             self.sum_rad = plus(self.sum_rad, rate_rad_s, interval_s)
+            if interval_s > ALIASED_BEYOND_S:
+                self._aliased_rad2 += (step * interval_s) ** 2
         self._after_spike = False
         self.rate_rad_s = rate_rad_s
         self._history.append((time_s, self.sum_rad, rate_rad_s))
@@ -57,6 +65,7 @@ class Gyro:
 
     def compare(self, summed_rad: Vector, turn_rad: Vector, seconds: float) -> None:
         """Weigh what the readings summed to against the attitude's turn in those seconds."""
+        aliased_rad2, self._aliased_rad2 = self._aliased_rad2, 0.0
         if self.cadence.period_s > SLOWEST_CHECKED_S:
             return
         read, seen = scaled(summed_rad, 1.0 / seconds), scaled(turn_rad, 1.0 / seconds)
@@ -65,9 +74,10 @@ class Gyro:
         for axis, (a, b) in enumerate(zip(read, seen, strict=True)):
             self._mismatch[axis] += gain * ((a - b) ** 2 - self._mismatch[axis])
             self._motion[axis] += gain * (max(a * a, b * b) - self._motion[axis])
+        self._doubt += gain * (aliased_rad2 / seconds**2 - self._doubt)
         # Axis by axis, because a wrong frame may leave the busiest axis right.
         share = 0.3 if self.disagrees else 0.6
-        leak = NEGLIGIBLE_RAD_S**2 + 0.05 * sum(self._motion)
+        leak = NEGLIGIBLE_RAD_S**2 + self._doubt + 0.05 * sum(self._motion)
         self.disagrees = any(
             mismatch > share * (motion + leak)
             for mismatch, motion in zip(self._mismatch, self._motion, strict=True)

@@ -13,11 +13,10 @@ SHAPE_MEMORY_S = 15.0
 LEVEL_MEMORY_S = 2.0
 EXAMPLE_SPACING_S = 0.01
 MAX_EXAMPLES = 400  # in one lesson
-UNUSUAL = 4.0  # times the usual energy
-PRIOR_S = 0.1
-PRIOR_POWER = 1.0
-SWAY = 0.1
-WALK = 0.01
+UNUSUAL = 2.5  # times the usual energy
+PRIOR_S = 0.03  # of flight, after which the prior has a quarter of its say
+TYPICAL_SWAY = Manoeuvre(0.1, 5.0, (0.1,))
+TYPICAL_WALK_RAD = 0.003
 QUIETEST_RAD2_S2 = 1e-8
 
 
@@ -31,8 +30,8 @@ class Habits:
     def __init__(self, stencil: Stencil) -> None:
         self._stencil = stencil
         offsets_s = stencil.offsets_s
-        self._prior = SWAY**2 * Manoeuvre(0.1, math.inf, ()).covariance(offsets_s)
-        self._prior += WALK**2 * random_walk(offsets_s)
+        self._prior = TYPICAL_SWAY.covariances(offsets_s)[0]
+        self._prior += TYPICAL_WALK_RAD**2 * random_walk(offsets_s)
         self._emphasis = np.abs(offsets_s) / np.abs(offsets_s).sum()  # vibration counts little
         self._shape = np.zeros((3, len(offsets_s), len(offsets_s)))
         self._weight_s = np.zeros(3)
@@ -74,5 +73,5 @@ class Habits:
         if not self.learnt_s:
             return self._prior
         learnt = self._shape[axis] * (math.exp(self._log_level[axis]) / self._weight_s[axis])
-        doubt = (PRIOR_S / (PRIOR_S + self.learnt_s)) ** PRIOR_POWER
+        doubt = (PRIOR_S / (PRIOR_S + self.learnt_s)) ** 2
         return (1 - doubt) * learnt + doubt * self._prior

@@ -27,3 +27,4 @@ class InputHealth:
     sources: Mapping[str, SourceHealth]  # "imu" and "odom"
     faults: Mapping[str, int]  # counts since the start, of those that have happened
     warnings: tuple[str, ...]  # what is wrong now, each with its cause and cure
+    dropped: int = 0  # how many of those faults cost a sample, or one of its fields
