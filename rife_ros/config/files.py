@@ -14,14 +14,16 @@ from rife_ros.config.ros_reading import ros_value
 from rife_ros.config.schema import ROS_OWN_KEYS, Config, parameter_of, schema
 from rife_ros.config.yaml_tree import Entry, LineError, Value, entries, parse
 from rife_ros.support.errors import InputError
-from rife_ros.support.text import PLAIN_CHARACTERS, is_text, open_text
+from rife_ros.support.text import CODE_PAGE, PLAIN_CHARACTERS, encoding_of, is_text, open_text
 
 logger = logging.getLogger(__name__)
 
 _MAX_BYTES = 2_000_000
 _TITLE_LINES = 5
-_TAB_WIDTHS = (8, 4, 2)
+_TAB_WIDTHS = (8, 4, 2, 6, 10, 12, 3)
 _FIRST_KEY = re.compile(r"""\s*(%|---|\{|\S+\s*:\s*([{&#].*)?$|["']?\w+\.[\w.]+["']?\s*:)""")
+_CODE_FENCE = re.compile(r"^```.*", re.MULTILINE)  # copied along from a manual
+_UNQUOTED = re.compile(r'("[^"\n]*")|[^"]+')
 _COLON_WITHOUT_SPACE = re.compile(r"((?:^|[{,]) *[A-Za-z_][\w.]*:)(?=[^\s/:])", re.MULTILINE)
 _PLAIN_NODES = ("controller", "link_monitor")  # names that no section of parameters shares
 _LAST_WORDS = {key.rpartition(".")[2] for key in schema()}
@@ -84,7 +86,11 @@ def _text_of(path: Path) -> str:
     if size > 4 and not is_text(path):
         raise InputError("it is not text; give a parameter file in YAML")
     with open_text(path) as file:
-        return _COLON_WITHOUT_SPACE.sub(r"\1 ", file.read().translate(PLAIN_CHARACTERS))
+        text = _CODE_FENCE.sub("", file.read())
+    if encoding_of(path) == CODE_PAGE and not re.sub("#.*", "", text).isascii():
+        logger.warning("warning: %s is not UTF-8, so accented names may be misread", path)
+    text = _UNQUOTED.sub(lambda match: match[1] or match[0].translate(PLAIN_CHARACTERS), text)
+    return _COLON_WITHOUT_SPACE.sub(r"\1 ", text)
 
 
 def _without_title(text: str, path: Path) -> str:

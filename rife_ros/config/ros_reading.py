@@ -33,7 +33,8 @@ def read_as_ros(path: Path) -> tuple[list[Setting], list[LineError]]:
             settings += _settings(entry)
         except InputError as error:
             refusals.append(LineError(entry.line, f"{entry.path[-1]} {error}"))
-    return settings, refusals
+    order = [item.nodes for item in settings]  # a section that comes twice counts where it began
+    return sorted(settings, key=lambda item: order.index(item.nodes)), refusals
 
 
 def ros_value(value: Value) -> Any:
@@ -50,13 +51,16 @@ def ros_value(value: Value) -> Any:
 
 def _settings(entry: Entry) -> list[Setting]:
     if entry.value.pairs is not None:
-        return []
+        if entry.path[-1] == MARKER:
+            return []
+        raise InputError("is an empty mapping, at which ROS loses its place; remove it")
     depth = entry.path.index(MARKER) if MARKER in entry.path else 0
     if not depth:
         raise InputError(f"is not below a node's name and {MARKER}, spelt just so")
     value = ros_value(entry.value)
     nodes = node_pattern(entry.path[:depth])
-    if not re.fullmatch(r"(/(\*\*?|[A-Za-z_]\w*))+", nodes, re.ASCII):
+    is_name = re.fullmatch(r"(/(\*\*?|[A-Za-z_]\w*))+", nodes, re.ASCII)
+    if not is_name or entry.path[depth - 1].endswith("/"):
         raise InputError(f"is under {nodes}, which cannot name a node")
     return [Setting(nodes, ".".join(entry.path[depth + 1 :]), value, entry.line)]
 

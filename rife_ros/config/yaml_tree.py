@@ -14,6 +14,9 @@ from rife_ros.support.errors import InputError
 
 _MAX_DEPTH = 16
 _MAX_VALUES = 100_000
+_PLAIN_TAGS = [
+    f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float", "bool", "seq", "map")
+]
 
 
 class LineError(InputError):
@@ -95,7 +98,8 @@ class _Builder:
         self._end_of_scalar = (-1, -1)
 
     def value(self, event: Any, depth: int) -> Value:
-        line = event.start_mark.line + 1
+        start, end = event.start_mark, event.end_mark
+        line = start.line + 1
         if isinstance(event, yaml.AliasEvent):
             if not self._aliases:
                 raise LineError(line, f"it knows no aliases such as *{event.anchor}; write it out")
@@ -104,18 +108,11 @@ class _Builder:
                     line, f"*{event.anchor} names no earlier value; quote it if it is text"
                 )
             return replace(self._anchors[event.anchor], tight=False)
-        if event.tag and event.tag.rpartition(":")[2] not in (
-            "str",
-            "int",
-            "float",
-            "bool",
-            "seq",
-            "map",
-        ):
+        if event.tag and event.tag not in _PLAIN_TAGS:
             raise LineError(line, f"the tag {event.tag} means nothing here; remove it")
         if isinstance(event, yaml.ScalarEvent):
-            tight = self._end_of_scalar == (line, event.start_mark.column - 1)
-            self._end_of_scalar = (event.end_mark.line + 1, event.end_mark.column)
+            tight = self._end_of_scalar == (line, start.column - 1)
+            self._end_of_scalar = (end.line + 1, end.column)
             quoted = event.style in ("'", '"') or str(event.tag).endswith(":str")
             value = Value(line, event.value, quoted, tight=tight)
         else:

@@ -17,6 +17,7 @@ CODE_PAGE = "cp1252"
 # What word processors put in place of spaces, minus signs and quotes, and what nobody can see.
 PLAIN_CHARACTERS = str.maketrans(
     {
+        **{chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)},  # full-width forms
         **dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " "),
         **dict.fromkeys("\u2010\u2011\u2012\u2013\u2212", "-"),
         **dict.fromkeys("\u201c\u201d\u201e", '"'),

@@ -3,6 +3,7 @@
 import errno
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ from rife_ros.support.progress import Progress
 
 _PX4_TYPES = [f"px4_msgs/msg/{name.title().replace('_', '')}" for name in px4.MESSAGES]
 _EXPECTED = "an Imu with its orientation, an Odometry, a PoseStamped or PX4's VehicleOdometry"
+
+_standard_store = cache(get_typestore)
 
 Gathered = dict[tuple[str, str], Gatherer | SampleGatherer]  # by topic and type
 
@@ -92,7 +95,7 @@ def _unpacker(connection: Connection, is_ros1: bool) -> Callable[[bytes, str], A
     """None for a type that is not wanted, or whose layout is not known."""
     kind, definition = connection.msgtype, connection.msgdef
     if kind in READINGS:  # these have never changed
-        store = get_typestore(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
+        store = _standard_store(Stores.ROS1_NOETIC if is_ros1 else Stores.ROS2_HUMBLE)
     elif kind in _PX4_TYPES and (definition.data or kind in px4.DEFINITIONS):
         store = get_typestore(Stores.EMPTY)
         if definition.data and definition.format == MessageDefinitionFormat.IDL:

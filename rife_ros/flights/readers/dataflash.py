@@ -1,7 +1,7 @@
 """Reads an ArduPilot DataFlash log, binary or as text."""
 
-import os
-from contextlib import redirect_stderr
+from collections.abc import Iterable, Iterator
+from contextlib import closing, redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,9 @@ from pymavlink.DFReader import DFReader_binary, DFReader_text
 
 from rife_ros.flights import quaternions
 from rife_ros.flights.options import ReadOptions
+from rife_ros.flights.readers import magic
 from rife_ros.flights.readers.choice import assemble
-from rife_ros.flights.readers.damage import CUT_SHORT, DAMAGED, library_at_work
+from rife_ros.flights.readers.damage import CUT_SHORT, DAMAGED, SINK, library_at_work
 from rife_ros.flights.readers.topic import Gatherer, Topic, from_ned, local_positions_m, stacked
 from rife_ros.flights.recording import Recording
 from rife_ros.support.progress import Progress
@@ -34,31 +35,53 @@ class _BinaryLog(DFReader_binary):
         """The compiled indexer ends the whole process when it meets damage."""
         self.init_arrays(progress_callback)
 
-    def init_arrays(self, progress_callback: Any = None) -> None:
-        with Path(os.devnull).open("w") as sink, redirect_stderr(sink):  # a line for each bad byte
-            super().init_arrays(progress_callback)
-
 
 def read_dataflash(path: Path, options: ReadOptions) -> Recording:
-    with path.open("rb") as file:
-        is_binary = file.read(1) == b"\xa3"
+    is_binary = magic.starts_with(path, magic.DATAFLASH)
     with (
         Progress(f"reading {path.name}", path.stat().st_size) as progress,
         library_at_work("this ArduPilot log is too damaged to read; copy it from the drone again"),
     ):
-        log = (_BinaryLog if is_binary else DFReader_text)(str(path))
-        try:
-            topics = _read_topics(log, progress)
-            damage = _damage(log) if is_binary else []
-        finally:
-            log.close()
+        with redirect_stderr(SINK):
+            log = (_BinaryLog if is_binary else DFReader_text)(str(path))
+        with closing(log):
+            indexed_end, damage = _index_extent(log) if is_binary else (log.data_len, [])
+            topics = _read_topics(_messages(log, indexed_end, progress))
     return assemble(topics, options, "ATT (see LOG_BITMASK)").warning(*damage)
 
 
-def _read_topics(log: Any, progress: Progress) -> list[Topic]:
+def _index_extent(log: _BinaryLog) -> tuple[int, list[str]]:
+    """Where pymavlink's index ends, and any warning. In a sound log the messages fill the file."""
+    kinds = [
+        (rows, log.formats[kind].len)
+        for kind, rows in enumerate(log.offsets)
+        if rows and kind in log.formats
+    ]
+    end = max((rows[-1] + size for rows, size in kinds), default=0)
+    if sum(len(rows) * size for rows, size in kinds) < log.data_len - _PADDING_BYTES:
+        return end, [DAMAGED]
+    return end, [CUT_SHORT] if end > log.data_len else []
+
+
+def _messages(log: Any, indexed_end: int, progress: Progress) -> Iterator[Any]:
+    """By the index, which is fast but stops at damage, and then one by one."""
+    wanted = {*_MESSAGES, "EV"}
+    for read in (lambda: log.recv_match(type=wanted), log.recv_msg):
+        while True:
+            with redirect_stderr(SINK):
+                message = read()
+            if message is None:
+                break
+            if message.get_type() in wanted:
+                yield message
+                progress.show(log.offset)
+        log.offset = indexed_end
+
+
+def _read_topics(messages: Iterable[Any]) -> list[Topic]:
     gathered: dict[tuple[str, int | None], Gatherer] = {}
     events, time_s = [], np.nan
-    while (message := log.recv_match(type={*_MESSAGES, "EV"})) is not None:
+    for message in messages:
         kind, columns = message.get_type(), message.fmt.colhash
         # Old logs count milliseconds, and their events have no time of their own.
         if "TimeUS" in columns or "TimeMS" in columns:
@@ -72,7 +95,6 @@ def _read_topics(log: Any, progress: Progress) -> list[Topic]:
         if key not in gathered:
             gathered[key] = Gatherer(message, [name for name in _FIELDS if name in columns])
         gathered[key].add(message, time_s)
-        progress.show(log.offset)
     topics = [_topic(*key, gatherer) for key, gatherer in gathered.items()]
     if any(not landed for _, landed in events):  # planes and rovers never say that they took off
         flags = np.array([(0.0, 1 - events[0][1]), *events])
@@ -95,15 +117,3 @@ def _topic(kind: str, instance: int | None, gatherer: Gatherer) -> Topic:
         parts["position"] = local_positions_m(fields["Lat"], fields["Lng"], fields["RelHomeAlt"])
     name = kind if instance is None else f"{kind}[{instance}]"
     return Topic(name, (_MESSAGES.index(kind), instance or 0), gatherer.arrivals_s, parts)
-
-
-def _damage(log: _BinaryLog) -> list[str]:
-    """In a sound log, the messages fill the file."""
-    ends = [
-        (offsets[-1] + log.formats[kind].len, len(offsets) * log.formats[kind].len)
-        for kind, offsets in enumerate(log.offsets)
-        if offsets and kind in log.formats
-    ]
-    if sum(size for _, size in ends) < log.data_len - _PADDING_BYTES:
-        return [DAMAGED]
-    return [CUT_SHORT] if max(ends, default=(0, 0))[0] > log.data_len else []

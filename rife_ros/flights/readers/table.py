@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
+from statistics import median_low
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class _Layout:
     separator: str
     decimal_mark: str
     names: list[str]
+    least_cells: int  # a row with fewer has lost some, and may have shifted
     columns: dict[str, Column]
     notes: list[str]
 
@@ -52,7 +54,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     with open_text(path) as file:
         layout = _find_layout(list(islice(file, _HEAD_LINES)), options)
     with open_text(path) as file, Progress(f"reading {path.name}", path.stat().st_size) as progress:
-        lines = islice(file, layout.first_line, None)
+        lines = cells.marking_a_torn_end(islice(file, layout.first_line, None))
         numbers, line_numbers, skipped = _read_rows(lines, layout, progress)
     values = dict(zip(layout.columns, numbers.T, strict=True))
 
@@ -104,12 +106,16 @@ def _find_layout(head: list[str], options: ReadOptions) -> _Layout:
         notes.append(f"columns not used: {', '.join(unused[:8])}{', ...' * (len(unused) > 8)}")
     while not names[-1].strip():
         names.pop()
-    return _Layout(first, separator, cells.decimal_mark(data), names, columns, notes)
+    usual_cells = median_low(len(row) for row in data if "".join(row).strip())
+    least_cells = max(min(usual_cells, len(names)), max(used) + 1)
+    return _Layout(first, separator, cells.decimal_mark(data), names, least_cells, columns, notes)
 
 
 def _first_data_line(rows: dict[str, list[list[str]]]) -> tuple[int, str]:
-    """The first line that is mostly numbers, and what separates them."""
-    for line in range(len(rows[" "])):
+    """The first line, below any header, that is mostly numbers, and what separates them."""
+    lines = range(len(rows[" "]))
+    headers = (n for n in lines if any(len(recognise(split[n])) > 3 for split in rows.values()))
+    for line in lines[next(headers, 0) :]:
         if "".join(rows[" "][line]).startswith("#"):
             continue
         # Spaces before commas: both split "0,1 0,2", but only a comma can also be a decimal mark.
@@ -156,7 +162,7 @@ def _read_rows(
             picked = pick(row) if dotted else [cell.replace(",", ".") for cell in pick(row)]
             values: list[float] | None = list(map(float, picked))
         except ValueError:
-            if not "".join(row).strip(" \t\0\x1a") or row[0].lstrip().startswith("#"):
+            if not "".join(row).strip(" \t\0\x1a") or row[0].lstrip().startswith(("#", "```")):
                 continue
             values = _read_odd_row(row, line, layout)
         if values is None:
@@ -182,7 +188,7 @@ def _read_odd_row(row: list[str], line: int, layout: _Layout) -> list[float] | N
             f"line {line} has {len(row)} cells but there are {len(layout.names)} column names;"
             " name every column, and use semicolons between numbers that have decimal commas"
         )
-    if len(row) <= max(column.index for column in columns.values()):
+    if len(row) < layout.least_cells:
         return None
     if not any(letter.isdigit() for letter in row[columns["t"].index]):
         return None

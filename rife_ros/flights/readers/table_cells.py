@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
 
@@ -25,6 +26,22 @@ def rows_of(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
             yield next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
         else:
             yield line.rstrip("\n").split(separator)
+
+
+def marking_a_torn_end(lines: Iterable[str]) -> Iterator[str]:
+    """Blot out an unfinished last line whose last number has lost digits that the others have."""
+    recent: deque[str] = deque(maxlen=20)
+    for line in lines:
+        if not line.endswith("\n"):
+            usual = {_last_digits(earlier) for earlier in recent}
+            if len(usual) == 1 and line.strip("\0\x1a \t") and _last_digits(line) < min(usual):
+                line = "torn"
+        recent.append(line)
+        yield line
+
+
+def _last_digits(line: str) -> int:
+    return len(line.rstrip()) - len(line.rstrip().rstrip("0123456789"))
 
 
 def decimal_mark(rows: Iterable[list[str]]) -> str:

@@ -1,0 +1,137 @@
+"""A configuration in words, and what in it is allowed but probably not meant."""
+
+import numpy as np
+
+from rife_ros.config import Config
+from rife_ros.config.scene import TargetGroupConfig
+from rife_ros.model.link import decibels, sightlines
+from rife_ros.model.motion import PoseForecast
+from rife_ros.model.panel import Panel
+from rife_ros.model.scene import SPEED_OF_LIGHT_M_S, Scene
+from rife_ros.support.arrays import Flags
+
+_FAR_M = 50_000.0
+
+
+def describe(config: Config) -> dict[str, str]:
+    """One line for each part of the scene."""
+    radio, station, solver = config.radio, config.base_station, config.solver
+    wavelength_m, panel = _wavelength_and_panel(config)
+    states = config.panel.state_count
+    return {
+        "radio": f"{radio.frequency_ghz:g} GHz, {radio.tx_power_dbm:g} dBm,"
+        f" noise {radio.noise_dbm:g} dBm",
+        "base station": f"{station.antennas} antennas at"
+        f" {_place(station.position_m, station.position_lla)}",
+        "panel": f"{panel.columns} × {panel.rows} elements,"
+        f" {1e3 * panel.pitch_m[0]:.3g} × {1e3 * panel.pitch_m[1]:.3g} mm apart,"
+        f" {f'{states} states' if states else 'continuous'}, facing {_facing(panel)};"
+        f" far field from {panel.far_field_m(wavelength_m):.1f} m",
+        **{f"targets.{name}": _group(group) for name, group in config.targets.items()},
+        "control": f"{solver.method}, refine {solver.refine}, at {config.control.rate_hz:g} Hz;"
+        f" estimator {config.estimator.mode}",
+        "driver": f"{config.driver.kind} {config.driver.port}".strip(),
+    }
+
+
+def doubts(config: Config, pose: PoseForecast | None) -> list[str]:
+    """Likely mistakes, each with its cure. Those of geometry need the drone's pose."""
+    found = _panel_doubts(config)
+    if config.needs_origin:
+        if not config.origin.fix_topic:
+            found.append(
+                "places are in latitude and longitude, but nothing ties them to the drone's frame;"
+                " set origin.position_lla or origin.fix_topic"
+            )
+        return found
+    scene = Scene.from_config(config)
+    reach_m = np.linalg.norm(scene.targets.positions_m - scene.base_station.position_m, axis=1)
+    if reach_m.max() > _FAR_M:
+        found.append(
+            f"{_who(scene, reach_m > _FAR_M)} up to {reach_m.max() / 1e3:.0f} km from the base"
+            " station; check the units, and that latitude comes before longitude"
+        )
+    return found if pose is None else found + _pose_doubts(config, scene, pose)
+
+
+def _panel_doubts(config: Config) -> list[str]:
+    wavelength_m, panel = _wavelength_and_panel(config)
+    found = []
+    if _facing(panel) == "up":
+        found.append("the panel faces the sky; panel.mount_rpy_deg [180.0, 0.0, 0.0] turns it down")
+    for name, least_rad in (("mount_rpy_deg", 1.5), ("state_phase_deg", 0.0)):
+        if least_rad < max(map(abs, getattr(config.panel, name)), default=0.0) < 6.3:
+            found.append(f"panel.{name} looks like radians; give degrees")
+    wavelengths = max(panel.pitch_m) / wavelength_m
+    if not 0.05 < wavelengths < 1.0:
+        found.append(
+            f"the elements are {wavelengths:.2g} wavelengths apart, where about 0.5 is usual;"
+            " check panel.pitch_m and radio.frequency_ghz"
+        )
+    return found
+
+
+def _pose_doubts(config: Config, scene: Scene, pose: PoseForecast) -> list[str]:
+    lines = sightlines(scene, pose.position_m, pose.rotation)
+    far_field_m = scene.panel.far_field_m(scene.wavelength_m)
+    found = []
+    for flags, trouble in (
+        (lines.behind, "behind the panel; fly higher, or check panel.mount_rpy_deg"),
+        (lines.distance_m < far_field_m, f"in the near field; stay {far_field_m:.1f} m away"),
+    ):
+        if flags[0]:
+            found.append(f"at this pose the base station is {trouble}")
+        if flags[1:].any():
+            found.append(f"at this pose {_who(scene, flags[1:])} {trouble}")
+    amplitude = 1.0 if scene.panel.states is None else np.abs(scene.panel.states).max()
+    best_db = decibels(lines.gain * (amplitude * scene.panel.elements) ** 2)
+    short = (best_db < config.radio.required_snr_db) & ~lines.behind[1:] & ~lines.behind[0]
+    if short.any():
+        found.append(
+            f"at this pose {_who(scene, short)} below radio.required_snr_db even with a beam of"
+            f" their own ({best_db[short].min():.1f} dB); fly closer, or use a larger panel"
+        )
+    return found
+
+
+def _wavelength_and_panel(config: Config) -> tuple[float, Panel]:
+    """Unlike a whole Scene, these need no origin."""
+    wavelength_m = SPEED_OF_LIGHT_M_S / (config.radio.frequency_ghz * 1e9)
+    return wavelength_m, Panel.from_config(config.panel, wavelength_m)
+
+
+def _facing(panel: Panel) -> str:
+    normal_body = panel.mount[:, 2]
+    axis = int(np.argmax(np.abs(normal_body)))
+    return (("back", "forward"), ("right", "left"), ("down", "up"))[axis][
+        int(normal_body[axis] > 0)
+    ]
+
+
+def _who(scene: Scene, flags: Flags) -> str:
+    names = ", ".join(scene.targets.group_names[i] for i in np.unique(scene.targets.group[flags]))
+    count = np.count_nonzero(flags)
+    return f"{count} of {len(flags)} targets ({names}) {'is' if count == 1 else 'are'}"
+
+
+def _group(group: TargetGroupConfig) -> str:
+    places = len(group.places_m or group.places_lla) // 3
+    where = _place(group.places_m, group.places_lla)
+    shape = {
+        "points": f"{places} known places" if places > 1 else f"one place at {where}",
+        "gaussian": f"a Gaussian around {where}",
+        "disc": f"a disc of radius {group.radius_m:g} m around {where}",
+        "polygon": f"a polygon of {places} corners",
+    }[group.kind]
+    details = [
+        f"σ {group.sigma_m:g} m" if group.sigma_m else "",
+        f"{group.target_count} samples" if group.target_count != places else "",
+        f"weight {group.weight:g}" if group.weight != 1 else "",
+    ]
+    return ", ".join([shape, *filter(None, details)])
+
+
+def _place(position_m: tuple[float, ...], position_lla: tuple[float, ...]) -> str:
+    if position_lla:
+        return "{:.6f}°, {:.6f}°, {:g} m".format(*position_lla)
+    return "({:g}, {:g}, {:g}) m".format(*position_m)

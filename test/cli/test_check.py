@@ -1,0 +1,124 @@
+import json
+import sys
+
+import pytest
+
+from helpers.parameter_files import CLEAN, SAVED_AGAIN, SCENE, saved
+from rife_ros.cli.main import main
+from rife_ros.config import Config, load_config
+from rife_ros.config.writing import write_config
+
+# What each of our nodes does with a file, for a list of files.
+READ_WITH_RCLPY = """
+import json, sys
+from rife_ros.nodes import parameters, runtime
+from rife_ros.config import Config
+from rife_ros.support.errors import InputError
+from rclpy.node import Node
+
+def read(path, name):
+    space = "/drone1" if b"drone1" in open(path, "rb").read() else ""
+    try:
+        with runtime.ros_session(["x", "--ros-args", "--params-file", path]):
+            node = Node(name, namespace=space, start_parameter_services=False, enable_rosout=False)
+            given = parameters.given_values(node)
+            node.destroy_node()
+            return Config.from_parameters(given).to_parameters()
+    except InputError:
+        return None
+
+found = [[read(path, name) for name in ("controller", "driver")] for path in sys.argv[2:]]
+json.dump(found, open(sys.argv[1], "w"))
+"""
+AWKWARD = SCENE.changed(
+    {
+        "control.latency_s": 5e-06,
+        "driver.port": "010",
+        "driver.options": ("a=1, b", 'say="no"'),
+        "ros.imu_topic": "",
+        "ros.autostart": False,
+        "solver.seed": 2**32 - 1,
+        **{
+            f"targets.{name}.positions_m": (1, 2, 3, 4, 5, 6, 7, 8, 1e-7)
+            for name in ("<script>", "no", "7", "Équipe – A: #1")
+        },
+    }
+)
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def check(content, *flags):
+        code = main(["check", str(saved(tmp_path, content)), *map(str, flags)])
+        return code, *capsys.readouterr()
+
+    return check
+
+
+def test_a_good_file_is_summarised(check):
+    code, out, err = check(CLEAN, "--position", 25, 25, 15, "--set", "radio.required_snr_db=0")
+    assert (code, err) == (0, "")
+    assert "28.5 GHz" in out
+    assert "12 × 10 elements" in out
+    assert "warning" not in out
+
+
+def test_every_line_that_ros_rejects_is_named_and_the_copy_passes(check, tmp_path):
+    text = CLEAN.replace("0.0,", "0,").replace("18.0", "18") + "    use_sim_time: true\n"
+    code, out, err = check(text)
+    assert code == 2
+    assert "line 5: position_m mixes whole numbers and decimals" in out
+    assert "line 11: positions_m mixes" in out
+    assert "--write" in err
+    assert check(text, "--write", tmp_path / "clean.yaml")[0] == 0
+    copy = (tmp_path / "clean.yaml").read_text()
+    assert "use_sim_time: true" in copy
+    assert check(copy)[0] == 0
+    assert load_config(tmp_path / "clean.yaml") == SCENE
+
+
+def test_the_copy_does_not_replace_a_handwritten_file(check, tmp_path):
+    assert check(CLEAN, "--write", tmp_path / "scene.yaml")[0] == 2
+    assert (tmp_path / "scene.yaml").read_text() == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("flags", "warning"),
+    [
+        ("--position 25 25 5", "the base station is behind the panel"),
+        ("--position 25 25 20 --rpy-deg 0 60 0", "1 of 1 targets (team) is behind the panel"),
+        ("--position 45.5 18 0.5", "in the near field"),
+        ("--position 25 25 900", "below radio.required_snr_db"),
+        ("--set panel.mount_rpy_deg=0,0,0", "faces the sky"),
+        ("--set panel.mount_rpy_deg=[3.14,0,0]", "looks like radians"),
+        ("--set panel.pitch_m=[0.05,0.05]", "4.8 wavelengths apart"),
+        ("--set base_station.position_lla=50,7,60", "set origin.position_lla"),
+        ("--set base_station.position_lla=7,50,60 --set origin.position_lla=50,7,60", " km from"),
+        ("--set driver.kind=open_source_ris", "the driver would refuse to start"),
+    ],
+)
+def test_likely_mistakes_are_warned_of(check, flags, warning):
+    code, out, _ = check(CLEAN, *flags.split())
+    assert code == 0
+    assert any(line.startswith("warning:") and warning in line for line in out.splitlines())
+
+
+@pytest.mark.ros
+def test_real_rclpy_reads_files_as_foreseen(tmp_path):
+    from helpers.ros import Network
+
+    cases = []
+    for name, (content, suits_ros) in SAVED_AGAIN.items():
+        (tmp_path / name).mkdir()
+        cases.append((saved(tmp_path / name, content), SCENE, suits_ros))
+    for name, config in (("defaults", Config()), ("awkward", AWKWARD)):
+        write_config(config, tmp_path / name)
+        assert load_config(tmp_path / name) == config
+        cases.append((tmp_path / name, config, True))
+    out = tmp_path / "read.json"
+    with Network() as ros:
+        reader = ros.run([sys.executable, "-c", READ_WITH_RCLPY, out, *(c[0] for c in cases)])
+        assert reader.wait() == 0
+    for (path, config, suits_ros), read in zip(cases, json.loads(out.read_text()), strict=True):
+        expected = json.loads(json.dumps(config.to_parameters()))
+        assert (read == [expected, expected]) == suits_ros, path
