@@ -39,7 +39,7 @@ class Picture:
         self._range_m = max(float(np.linalg.norm(self._middle_m - self._centre_m)), 1.0)
 
     def draw(self, publisher: Any) -> Iterator[None]:
-        """Each step takes under a millisecond, but for the last, which publishes."""
+        """Most steps take under a millisecond. The last, which publishes, takes about three."""
         markers = [self._panel(), self._base_station()]
         yield
         markers.append(self._rays())

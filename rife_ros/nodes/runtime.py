@@ -24,8 +24,8 @@ from rife_ros.support.errors import InputError
 from rife_ros.support.processes import PARENT_VARIABLE, STOP_SIGNALS
 
 _LONGEST_WAIT_S = 0.1  # Python sees a signal only between waits
-_CATCH_UP_S = 0.01
-_SPARE_S = 0.003
+_CATCH_UP_S = 0.01  # of our own work, so that a busy computer does not leave a backlog
+_SPARE_S = 0.005  # the longest that one step of a spare-time job may take
 
 
 def run_node(make_node: Callable[[], RifeNode]) -> int:
@@ -99,9 +99,9 @@ def spin(node: RifeNode, executor: Any, should_stop: Callable[[], bool]) -> None
 
 def _catch_up(node: RifeNode, executor: Any) -> None:
     """Take what has already arrived, so that a tick works on the newest; but not for long."""
-    until_s = time.monotonic() + _CATCH_UP_S
+    until_s = time.thread_time() + _CATCH_UP_S
     idle = 0  # one turn may go to /clock or a service, which the node does not count
-    while idle < 2 and time.monotonic() < until_s:
+    while idle < 2 and time.thread_time() < until_s:
         taken = node.messages_taken
         node.survive(executor.spin_once, 0.0)
         idle = idle + 1 if node.messages_taken == taken else 0
@@ -123,7 +123,10 @@ def _live(make_node: Callable[[], RifeNode], should_stop: Callable[[], bool]) ->
     logger.setLevel(logging.INFO)
     try:
         if "--params-file" in sys.argv and not parameters.given_values(node):
-            logger.warning("nothing in the parameter file is for this node; start it with /**:")
+            logger.warning(
+                "nothing in the parameter file is for this node, so the defaults are in use;"
+                " begin it with /**: and ros__parameters:"
+            )
         if node.config.ros.autostart:
             _activate(node)
         executor.add_node(node)
