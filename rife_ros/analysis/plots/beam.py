@@ -23,8 +23,8 @@ def save_beam_picture(
     position_m, rotation = forecast.position_m[None], forecast.rotation[None]
     coverage = ground_coverage(scene, position_m, rotation, pattern.reflection, position_m)
     worst_db = exact_snr_db(scene, position_m, rotation, pattern.reflection).min()
-    with styled_figure(10.5, 4.8) as figure:
-        ground, face = figure.subplots(1, 2, width_ratios=(1.25, 1))
+    with styled_figure(10.5, 4.4) as figure:
+        ground, face = figure.subplots(1, 2, width_ratios=(1.25, 1), gridspec_kw={"wspace": 0.08})
         draw_coverage(ground, scene, coverage, position_m)
         draw_phases(face, scene.panel, pattern.phase_rad)
         face.set_title("Phases, seen from the reflecting face", fontweight="normal")

@@ -18,6 +18,7 @@ COLOURS = {OURS: BLUE, "fixed_beam": GREY, "window_fair_rife": ORANGE, "genie": 
 TIME_BINS = 600
 _DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, "genie": 2.3, OURS: 2.4}
 _THRESHOLD: dict[str, Any] = {"color": RED, "linewidth": 1.0, "dashes": (4, 3), "zorder": 2.5}
+_BAND = "#9cc3f5"
 _SHOWN_BELOW_MEDIAN_DB = 20.0
 _MAP_PATH_BUDGET = 5e7
 
@@ -38,7 +39,7 @@ def save_coverage(path: Path, evaluation: Evaluation, coverage: Coverage) -> Non
     with styled_figure(7.0, 5.6) as figure:
         draw_coverage(figure.subplots(), evaluation.scene, coverage, track_m(evaluation))
         figure.suptitle("Median SNR on the ground", x=0.01, ha="left", fontweight="bold")
-        figure.savefig(path, metadata={"Software": "rife_ros"})
+        figure.savefig(path, dpi=120, metadata={"Software": "rife_ros"})
 
 
 def draw_snr_over_time(figure: Figure, evaluation: Evaluation) -> None:
@@ -73,14 +74,17 @@ def draw_attitude(figure: Figure, evaluation: Evaluation, about_forecast: bool) 
     zero_deg = trace.forecast_rpy_deg if about_forecast else 0.0
     true_deg, middle_deg = trace.true_rpy_deg - zero_deg, trace.forecast_rpy_deg - zero_deg
     reach_deg = 2 * trace.sigma_rpy_deg
+    truth_style: dict[str, Any] = {"linewidth": 0.6, "zorder": 2}
+    if about_forecast:  # the misses fill much of the band, which must show through
+        truth_style.update(linewidth=0.2, alpha=0.65)
     rows = figure.subplots(3, sharex=True)
     for angle, (axes, name) in enumerate(zip(rows, ("Roll", "Pitch", "Yaw"), strict=True)):
         times_s, low_deg, high_deg = envelope(trace.times_s, true_deg[:, angle])
-        axes.fill_between(times_s, low_deg, high_deg, color=INK, linewidth=0.45, zorder=2)
+        axes.fill_between(times_s, low_deg, high_deg, color=INK, **truth_style)
         axes.set(ylabel=f"{name} (°)", ylim=_padded(true_deg[:, angle], reach_deg[:, angle]))
         band_low_deg = envelope(trace.times_s, (middle_deg - reach_deg)[:, angle])[1]
         band_high_deg = envelope(trace.times_s, (middle_deg + reach_deg)[:, angle])[2]
-        axes.fill_between(times_s, band_low_deg, band_high_deg, color=BLUE, alpha=0.3, linewidth=0)
+        axes.fill_between(times_s, band_low_deg, band_high_deg, color=_BAND, linewidth=0.6)
     rows[-1].set(xlabel="Time (s)", xlim=(evaluation.flight.start_s, evaluation.flight.end_s))
     rows[-1].xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
     figure.align_ylabels()
@@ -109,7 +113,8 @@ def snr_range_db(evaluation: Evaluation) -> tuple[float, float]:
         [np.percentile(score.worst_snr_db, (0.5, 50, 100)) for score in evaluation.scores.values()]
     )
     bottom_db = max(low_db.min(), median_db.min() - _SHOWN_BELOW_MEDIAN_DB)
-    return min(bottom_db, threshold_db) - 2, max(high_db.max(), threshold_db) + 2
+    top_db = max(high_db.max(), threshold_db) + 1
+    return min(bottom_db, threshold_db) - 2, 5 * np.ceil(top_db / 5)
 
 
 def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:

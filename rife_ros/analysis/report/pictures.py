@@ -38,5 +38,5 @@ def _data_url(width_in: float, height_in: float, draw: Callable[[Figure], None])
     svg = io.BytesIO()
     with styled_figure(width_in, height_in) as figure:
         draw(figure)
-        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.savefig(svg, format="svg", dpi=110, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
