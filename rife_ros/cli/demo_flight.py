@@ -1,6 +1,5 @@
 """The demo's flight: four node processes are started, watched, recorded and ended."""
 
-import json
 import logging
 import os
 import signal
@@ -15,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rife_ros.analysis.command_log import CommandLog
 from rife_ros.config import Config
+from rife_ros.config.writing import write_config
 from rife_ros.flights import Flight
 from rife_ros.model.scene import Scene
 from rife_ros.support.network import enter_loopback_network
@@ -94,13 +94,16 @@ def fly_nodes(
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rife-demo-")))
         private_network = _go_private(scratch)
-        params_file = _write_parameters(config, scratch / "parameters.yaml")
+        params_file = scratch / "parameters.yaml"
+        write_config(config, params_file)
+        clock = {"use_sim_time": config.simulator.publish_clock}
         logger.info("starting the nodes %s", ", ".join(names))
         nodes = {
-            name: stack.enter_context(Process(node_command(name, None, params_file), os.environ))
+            name: stack.enter_context(Process(node_command(name, clock, params_file), os.environ))
             for name in names
         }
-        stack.callback(lambda: [node.signal(signal.SIGINT) for node in nodes.values()])  # at once
+        for node in nodes.values():  # so that they end together, before each is waited for
+            stack.callback(node.signal, signal.SIGINT)
         recorder = stack.enter_context(recording(panel))
         watch = _Watch(recorder, nodes, check_interrupted)
         while not recorder.flown_s:
@@ -178,11 +181,3 @@ def _go_private(scratch: Path) -> bool:
     os.environ.clear()
     os.environ.update(environment, ROS_LOG_DIR=str(scratch))
     return enter_loopback_network()
-
-
-def _write_parameters(config: Config, path: Path) -> Path:
-    values = {key: value for key, value in config.to_parameters().items() if value != ()}
-    values["use_sim_time"] = config.simulator.publish_clock
-    text = json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False)  # JSON is YAML
-    path.write_text(text, encoding="utf-8")
-    return path

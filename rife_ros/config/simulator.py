@@ -48,7 +48,6 @@ class SimulatorConfig:
     real_time_factor: float = param(
         1.0, "Simulated seconds per real second, when /clock is published.", low=0.01, high=100.0
     )
-    gazebo_window: bool = param(False, "Open Gazebo Classic's window on the flight.")
 
     def __post_init__(self) -> None:
         if self.path != "hover" and self.wind_m_s + self.speed_m_s > MAX_AIRSPEED_M_S:

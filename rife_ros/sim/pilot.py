@@ -53,7 +53,7 @@ class Pilot:
             _ATTITUDE_P * error_rad + _ATTITUDE_D * rate_error + self._trim_rad_s2
         )
         yaw = min(max(yaw, -_MAX_YAW_TORQUE_N_M), _MAX_YAW_TORQUE_N_M)
-        thrusts_n = _THRUSTS_FROM_WRENCH @ (force_n @ rotation[:, 2], roll, pitch, yaw)
+        thrusts_n = _THRUSTS_FROM_WRENCH @ np.array([force_n @ rotation[:, 2], roll, pitch, yaw])
         return np.minimum(np.maximum(thrusts_n, 0.0), MAX_THRUST_N)
 
     def _wanted_specific_force(self, state: DroneState, setpoint: Setpoint) -> Reals:

@@ -43,4 +43,7 @@ def test_it_lets_go_of_a_silent_controller_and_takes_hold_when_it_is_back():
     assert stops_at_s(pacer, 7.052) is None
     pacer.answered(9.0)
     pacer.answered(9.02)
-    assert stops_at_s(pacer, 9.02) == pytest.approx(9.048)
+    assert stops_at_s(pacer, 9.02) is None
+    for time_s in (9.04, 9.06, 9.08):
+        pacer.answered(time_s)
+    assert stops_at_s(pacer, 9.08) == pytest.approx(9.108)

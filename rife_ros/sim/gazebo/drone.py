@@ -30,7 +30,7 @@ class GazeboDrone:
 
     def __init__(self, config: Config) -> None:
         self._buffet = Buffet(config.simulator, STEP_S)
-        self._server = Server(world_sdf(config), config.simulator.gazebo_window)
+        self._server = Server(world_sdf(config))
         self._socket = self._server.socket
         try:
             self._socket.bind(_OUR_ADDRESS)

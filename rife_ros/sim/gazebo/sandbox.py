@@ -19,11 +19,11 @@ from rife_ros.support.network import enter_loopback_network
 _HOME = "/run"  # private, and gone with the namespace
 
 
-def main(root: Path, world: str, window: bool) -> int:
+def main(root: Path, world: str) -> int:
     """`root` is the folder that Gazebo is installed under: / or the cache."""
     if not enter_loopback_network():
         return 1
-    _furnish(root, world, window)
+    _furnish(root, world)
     channel = socket.socket(fileno=sys.stdin.fileno())
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
         socket.send_fds(channel, [b"."], [link.fileno()])
@@ -32,8 +32,6 @@ def main(root: Path, world: str, window: bool) -> int:
     os.chroot(root)
     os.chdir(_HOME)
     server = subprocess.Popen(["gzserver", "--verbose", "rife.world"], env=environment)
-    if window:
-        subprocess.Popen(["gzclient"], env=environment)
     while server.poll() is None:
         if select.select([channel], [], [], 0.1)[0]:
             return 0
@@ -41,21 +39,15 @@ def main(root: Path, world: str, window: bool) -> int:
     return 1
 
 
-def _furnish(root: Path, world: str, window: bool) -> None:
+def _furnish(root: Path, world: str) -> None:
     """Mount what Gazebo needs. None of it is seen outside, and nothing is written to `root`."""
     home = root / _HOME.lstrip("/")
-    authority = Path(os.environ.get("XAUTHORITY") or Path.home() / ".Xauthority")
-    display_key = authority.read_bytes() if window and os.access(authority, os.R_OK) else b""
     _mount("-t", "proc", "proc", root / "proc")
     _mount("-t", "tmpfs", "tmpfs", home)
     shutil.copy(world, home / "rife.world")
-    (home / ".Xauthority").write_bytes(display_key)
     if root != Path("/"):
         _mount("--rbind", "/dev", root / "dev")
         _mount("-t", "tmpfs", "tmpfs", root / "tmp")
-        if window and Path("/tmp/.X11-unix").is_dir():
-            (root / "tmp/.X11-unix").mkdir()
-            _mount("--bind", "/tmp/.X11-unix", root / "tmp/.X11-unix")
 
 
 def _mount(*words: str | Path) -> None:
@@ -70,11 +62,10 @@ def _environment(root: Path) -> dict[str, str]:
         wanted = [path for path in libraries if Path(path) != Path(sys.prefix, "lib")]
         environment["LD_LIBRARY_PATH"] = os.pathsep.join(wanted)
     else:
-        environment = {"PATH": "/usr/bin:/bin", "DISPLAY": os.environ.get("DISPLAY", "")}
+        environment = {"PATH": "/usr/bin:/bin"}
     return {
         **environment,
         "HOME": _HOME,
-        "XAUTHORITY": f"{_HOME}/.Xauthority",
         "GAZEBO_IP": "127.0.0.1",
         "IGN_IP": "127.0.0.1",
         "GAZEBO_MASTER_URI": "http://127.0.0.1:11345",
@@ -83,4 +74,4 @@ def _environment(root: Path) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]), sys.argv[2], window="--window" in sys.argv[3:]))
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2]))

@@ -47,7 +47,7 @@ def sandbox_command() -> list[str]:
 class Server:
     """A running gzserver. It ends with `close`, or with this process."""
 
-    def __init__(self, world_sdf: str, window: bool = False) -> None:
+    def __init__(self, world_sdf: str) -> None:
         command = [*sandbox_command(), sys.executable, "-m", "rife_ros.sim.gazebo.sandbox"]
         command.append(str(find_gazebo()))
         self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (it lives as long as the server)
@@ -57,7 +57,7 @@ class Server:
             world.flush()
             with far_end:
                 self._sandbox = subprocess.Popen(
-                    [*command, world.name, *(["--window"] if window else [])],
+                    [*command, world.name],
                     stdin=far_end.fileno(),
                     stdout=self._log,
                     stderr=subprocess.STDOUT,

@@ -71,7 +71,6 @@ def world_sdf(config: Config) -> str:
         veer_deg=math.degrees(amplitude),
         veer_period=3.7 * gust_time_s(flight),
         start_pose=_words([*start.position_m, 0, 0, start.yaw_rad]),
-        camera_pose=_words([*(start.position_m + np.array([-2.0, 0.0, 2.0])), 0, 0.85, 0]),
         base_station=_words(scene.base_station.position_m),
         targets="".join(targets),
         panel_pose=_words([*config.panel.mount_xyz_m, *np.radians(config.panel.mount_rpy_deg)]),
