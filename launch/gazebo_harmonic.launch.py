@@ -44,7 +44,9 @@ def generate_launch_description() -> LaunchDescription:
             ),
             SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
             gazebo,
-            IncludeLaunchDescription(str(HERE / "beam.launch.py")),
+            IncludeLaunchDescription(
+                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
+            ),
             Node(
                 package="ros_gz_bridge",
                 executable="parameter_bridge",
@@ -53,12 +55,6 @@ def generate_launch_description() -> LaunchDescription:
             ),
             Node(
                 package="rife_ros", executable="velocity_pilot", parameters=[params_file], **common
-            ),
-            Node(
-                package="rife_ros",
-                executable="link_monitor",
-                parameters=[params_file, {"use_sim_time": True}],
-                **common,
             ),
         ]
     )

@@ -59,9 +59,16 @@ def run(arguments: argparse.Namespace) -> int:
     except NodeFailure as failure:
         print(f"rife: error: {failure}", file=sys.stderr)
         return failure.exit_code
+    behind = (summary["rate_hz"] or 0) < 0.9 * config.control.rate_hz
+    if behind and not config.simulator.publish_clock:
+        logger.warning(
+            "warning: the panel got fewer commands than control.rate_hz asks for; if this machine"
+            " is busy, --set simulator.publish_clock=true makes the simulation wait for it"
+        )
     roll, pitch, yaw = summary["attitude_std_deg"]
     print(describe(summary))
     print(f"The drone wobbled by {roll:.1f}° in roll, {pitch:.1f}° in pitch and {yaw:.1f}° in yaw.")
+    print(f"The driver applied {summary['rate_hz'] or 0:.1f} commands a second.")
     print(f"Coverage: {arguments.out / 'coverage.png'}")
     print(f"Report:   {arguments.out / 'report.html'}")
     return 0

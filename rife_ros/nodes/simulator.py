@@ -21,13 +21,14 @@ from rife_ros.sim.paths import SETTLE_S
 from rife_ros.sim.quadrotor import Quadrotor
 
 _STEPS_PER_ODOMETRY = 5
-_LONGEST_BACKLOG_S = 0.2  # after a longer stall the flight goes on from where it stood
+_LONGEST_BACKLOG_S = 1.0  # after a longer stall the flight goes on from where it stood
 
 
 class SimulatorNode(RifeNode):
     def __init__(self, name: str = "simulator", always_owns_clock: bool = False) -> None:
         super().__init__(name, sections=("simulator",))
         self._imu = self.publisher(Imu, "imu")
+        self._imu_message = Imu(header=messages.header(0.0, messages.BODY_FRAME_ID))  # refilled
         self._odom = self.publisher(Odometry, "odom")
         self._truth = self.publisher(Odometry, "ground_truth")
         self._pacer = Pacer(self.config.control.rate_hz)
@@ -89,16 +90,16 @@ class SimulatorNode(RifeNode):
         self._pacer.answered(seconds(message.header.stamp))
 
     def _publish(self) -> None:
-        measured = _sample(self._stamp_s, self._moment.measured)
-        imu = messages.imu_message(measured)
-        messages.set_xyz(imu.linear_acceleration, self._moment.measured.specific_force_body_m_s2)
-        imu.linear_acceleration_covariance[0] = 0.0
+        imu, measured = self._imu_message, self._moment.measured
+        imu.header.stamp = messages.stamp(self._stamp_s)
+        messages.set_wxyz(imu.orientation, measured.quaternion_wxyz)
+        messages.set_xyz(imu.angular_velocity, measured.rate_body_rad_s)
+        messages.set_xyz(imu.linear_acceleration, measured.specific_force_body_m_s2)
         self._imu.publish(imu)
         if self._moment.step % _STEPS_PER_ODOMETRY == 0:
-            frame_id = self.config.ros.world_frame_id
-            self._odom.publish(messages.odometry_message(measured, frame_id))
-            truth = _sample(self._stamp_s, self._moment.truth)
-            self._truth.publish(messages.odometry_message(truth, frame_id))
+            for publisher, state in ((self._odom, measured), (self._truth, self._moment.truth)):
+                sample = _sample(self._stamp_s, state)
+                publisher.publish(messages.odometry_message(sample, self.config.ros.world_frame_id))
 
 
 def _sample(stamp_s: float, state: DroneState) -> Sample:
