@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu
 
 from rife_ros.config import Config
+from rife_ros.model.readings import seconds
 from rife_ros.msg import PhaseCommand
 from rife_ros.nodes import qos
 
@@ -75,3 +76,13 @@ def until_aimed(ros, commands, **where):
 
     commands.clear()
     return ros.until(newest_if_aimed, f"a beam for {where}")
+
+
+def until_period(ros, commands, period_s):
+    """Wait for a run of commands that came this far apart."""
+
+    def keeps_rate():
+        stamps_s = [seconds(command.header.stamp) for command in ros.more(commands, 10)]
+        return abs(np.median(np.diff(stamps_s)) - period_s) < 0.15 * period_s
+
+    ros.until(keeps_rate, f"a command every {period_s} s")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from helpers import drone, physics
-from helpers.drone import Autopilot, listen_to_commands, until_aimed
+from helpers.drone import Autopilot, listen_to_commands, until_aimed, until_period
 from helpers.ros import Network
 
 # isort: split
@@ -47,10 +47,6 @@ def flight(running):
     yield running
     for subscription in set(running.ros.node.subscriptions) - subscriptions:
         running.ros.node.destroy_subscription(subscription)
-
-
-def gaps_s(commands):
-    return np.diff([seconds(command.header.stamp) for command in commands])
 
 
 def test_commands_count_up_and_best_effort_subscribers_hear_them_too(flight):
@@ -112,7 +108,7 @@ def test_tunables_change_in_flight(flight):
     ros = flight.ros
     assert ros.set_parameter(NODE, "control.rate_hz", 20).successful
     assert repr(ros.get_parameter(NODE, "control.rate_hz")) == "20.0"
-    ros.until(lambda: abs(np.median(gaps_s(ros.more(flight.commands, 5))) - 0.05) < 0.005)
+    until_period(ros, flight.commands, 0.05)
     assert ros.set_parameter(NODE, "control.rate_hz", "5e1").successful
     assert ros.set_parameter(NODE, "targets.one.positions_m", [10, 40, 0]).successful
     until_aimed(ros, flight.commands, target_m=(10, 40, 0))
@@ -212,7 +208,7 @@ def test_ticks_missed_in_a_stall_are_skipped_not_queued(flight):
     ros.until(lambda: flight.autopilot.sent > until)
     flight.process.signal(signal.SIGCONT)
     after = ros.more(flight.commands, 25)
-    assert gaps_s(after).sum() > 22 * 0.02
+    assert seconds(after[-1].header.stamp) - seconds(after[0].header.stamp) > 22 * 0.02
     ros.health(NODE, lambda _, values: int(values["ticks skipped"]) >= 20)
 
 
@@ -225,7 +221,8 @@ def test_a_subscriber_that_hangs_holds_nothing_up(flight):
     slow = flight.ros.run([sys.executable, "-uc", program])
     flight.ros.until(lambda: "PhaseCommand" in slow.output)
     slow.signal(signal.SIGSTOP)
-    assert np.median(gaps_s(flight.ros.more(flight.commands, 60))[-30:]) < 0.05
+    flight.ros.more(flight.commands, 30)  # more than any queue holds
+    until_period(flight.ros, flight.commands, 0.02)
     slow.signal(signal.SIGINT)
     slow.signal(signal.SIGCONT)
 

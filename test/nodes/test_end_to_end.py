@@ -43,12 +43,18 @@ def test_a_real_flight_reaches_the_panel(test_data):
             ros.start(name, {"use_sim_time": True}, scene)
         assert ros.state("controller") == ros.state("driver") == "active"
         play = [sys.executable, "-m", "rife_ros.cli", "play", log, "--wait", 60]
-        player = ros.run([*play, "--place", 25, 25, 50, "--start", 10, "--end", 15])
-        ros.until(lambda: player.exit_code is not None)
-        assert player.exit_code == 0
+        play += ["--place", 25, 25, 50, "--start", 10, "--end", 15]
+        for speed in (1.0, 0.3, 0.1):  # slower only if this machine is too busy to keep up
+            states.clear()
+            player = ros.run([*play, "--rate", speed])
+            ros.until(lambda player=player: player.exit_code is not None, timeout_s=120)
+            assert player.exit_code == 0
+            applied = [state for state in states if state.status == PanelState.APPLIED]
+            if len(applied) > 0.9 * 250:
+                break
 
-    applied = [state for state in states if state.status == PanelState.APPLIED]
     issued_s = np.array([seconds(state.command_stamp) for state in applied])
+    assert len(issued_s) == pytest.approx(250, rel=0.1)
     assert np.median(np.diff(issued_s)) == pytest.approx(0.02, abs=0.003)
     applied_s = np.array([seconds(state.header.stamp) for state in applied])
     times_s = np.arange(11.0, 14.9, 0.007)

@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from helpers.drone import Autopilot, listen_to_commands, reflection_of
+from helpers.drone import Autopilot, listen_to_commands, reflection_of, until_period
 from helpers.ros import Network
-from rife_ros.model.readings import seconds
 from rife_ros.nodes.worker import Worker
 
 
@@ -55,8 +54,7 @@ def test_rife_is_solved_away_from_the_loop_in_a_process_that_ends_with_it(end):
             controller.kill()
         else:
             os.kill(worker, signal.SIGSTOP)  # the longest relaxation of all
-            stamps_s = [seconds(command.header.stamp) for command in ros.more(commands, 30)]
-            assert np.median(np.diff(stamps_s)) == pytest.approx(0.02, abs=0.01)
+            until_period(ros, commands, 0.02)
             os.kill(worker, signal.SIGCONT)
 
             def steady():  # Fair-RiFe, which stands in, draws a new beam at each tick
