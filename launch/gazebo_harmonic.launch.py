@@ -34,18 +34,13 @@ def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             DeclareLaunchArgument(
-                "use_sim_time",
-                default_value="true",
-                choices=["true"],
-                description="Gazebo is the clock.",
-            ),
-            DeclareLaunchArgument(
                 "gz_options", default_value="", description="For gz sim, such as -s for no window."
             ),
             SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
             gazebo,
             IncludeLaunchDescription(
-                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
+                str(HERE / "beam.launch.py"),
+                launch_arguments=[("monitor", "true"), ("use_sim_time", "true")],
             ),
             Node(
                 package="ros_gz_bridge",
