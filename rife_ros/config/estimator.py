@@ -18,7 +18,8 @@ class EstimatorConfig:
     )
     attitude_source: str = param(
         "auto",
-        "Whose attitude is used. auto: the Imu's while it has one, or else the odometry's.",
+        "Whose attitude is used. auto: the Imu's, unless it has none or is much slower than the"
+        " odometry.",
         choices=("auto", "imu", "odom"),
         tunable=True,
     )
@@ -30,7 +31,7 @@ class EstimatorConfig:
         tunable=True,
     )
     floor_deg: tuple[float, ...] = param(
-        (0.02, 0.02, 0.02),
+        (0.01, 0.01, 0.01),
         "Deviation about the body's x, y and z of the errors that the autopilot cannot see.",
         length=3,
         low=0.0,

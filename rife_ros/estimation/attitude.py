@@ -15,12 +15,13 @@ from rife_ros.estimation.quaternion import (
     turned,
 )
 from rife_ros.estimation.trail import Trail
-from rife_ros.model.motion import Quaternion
+from rife_ros.model.motion import Quaternion, Vector
 
 LEAST_JUMP_RAD = math.radians(1.0)
-ACCELERATION_RAD_S2 = 15.0  # of a brisk manoeuvre
+ACCELERATION_RAD_S2 = 20.0  # of a brisk manoeuvre
 LEAST_INTERVAL_S = 0.002  # to work a rate out from
 CACHED_FOR_S = 0.3
+DRIFT_GAIN = 0.2
 
 
 class AttitudeTrack:
@@ -32,6 +33,8 @@ class AttitudeTrack:
         self.rate_rad_s = gyro.rate_rad_s if gyro else ZERO
         self.resets = IDENTITY  # all of them together, as a rotation of the world
         self.trail = Trail()
+        self.drift_rad2 = ZERO  # mean square of what the gyro gets wrong between two reports
+        self._has_coasted = False
         self._turn_rad = ZERO
         self._gate = JumpGate(LEAST_JUMP_RAD)
         self._slack_rad = 0.0
@@ -41,6 +44,7 @@ class AttitudeTrack:
 
     def coast(self, time_s: float, gyro: Gyro) -> None:
         """Take a reading of the gyro that came without an attitude."""
+        self._has_coasted = True
         self._advance(time_s, gyro)
         self.trail.extend(self.time_s, self._turn_rad, self.rate_rad_s)
 
@@ -65,6 +69,8 @@ class AttitudeTrack:
         verdict = Verdict.JUMP if is_reset else self._gate.judge(miss, self._slack_rad, interval_s)
         if verdict is Verdict.MOTION:
             self._turn_rad = plus(self._turn_rad, miss)
+            if self._has_coasted or self.drift_rad2 is not ZERO:
+                self._learn_drift(miss if self._has_coasted else ZERO)
         elif verdict is Verdict.JUMP:
             self.resets = multiply(multiply(quaternion, inverse(self.quaternion)), self.resets)
         elif gyro is None:
@@ -84,7 +90,13 @@ class AttitudeTrack:
             self.quaternion = turned(self.quaternion, step)
             self._turn_rad = plus(self._turn_rad, step)
             # Twice the step, because a gyro in the wrong frame turns the opposite way.
-            self._slack_rad += 2.0 * math.hypot(*step) + ACCELERATION_RAD_S2 * interval_s**2
+            self._slack_rad += 2.0 * math.hypot(*step) + ACCELERATION_RAD_S2 / 2 * interval_s**2
+
+    def _learn_drift(self, miss: Vector) -> None:
+        x, y, z = miss
+        drift = plus(scaled(self.drift_rad2, 1 - DRIFT_GAIN), (x * x, y * y, z * z), DRIFT_GAIN)
+        self.drift_rad2 = drift if sum(drift) > 1e-12 else ZERO
+        self._has_coasted = False
 
     def _accept(self, time_s: float, quaternion: Quaternion, needs_rate: bool) -> None:
         self.quaternion = quaternion

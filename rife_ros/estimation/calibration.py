@@ -36,13 +36,15 @@ class Calibration:
     """
 
     def __init__(self) -> None:
-        self._pending: deque[Claim] = deque(maxlen=MAX_PENDING)
+        self._pending: deque[Claim] = deque()
         self._shape = np.eye(3)
         self._scale = 1.0
         self._correction = np.eye(3)
 
-    def covariance(self, deviation_rad: Reals) -> Reals:
-        return self._correction * deviation_rad * deviation_rad[:, None]
+    def covariance(self, deviation_rad: Reals, sweep_rad2: Reals) -> Reals:
+        """The sweep is known motion within the interval. It is bounded, so it needs no margin."""
+        unforeseen = self._correction * deviation_rad * deviation_rad[:, None]
+        return unforeseen + min(self._scale, 1.0) * sweep_rad2
 
     def remember(self, claim: Claim) -> None:
         if len(self._pending) < MAX_PENDING:

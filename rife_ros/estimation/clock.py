@@ -34,13 +34,13 @@ class SourceClock:
     ) -> tuple[float | None, Fault | None]:
         """When the sample was taken (None: drop it), and what was wrong with its stamp."""
         if not abs(stamp_s) < 1e12 or (stamp_s == 0.0 and abs(arrival_s) > TARDY_S):
-            return self._in_order(arrival_s), Fault.NO_STAMP
+            return self._by_arrival(arrival_s), Fault.NO_STAMP
         lag_s = arrival_s - stamp_s
         fault = None
         if math.isnan(self._least_s):
             self._start_from(lag_s, arrival_s)
         elif stamp_s == self.stamp_s and lag_s > self._least_s + EARLY_S:
-            return self._in_order(arrival_s), None  # the stamps stand still, the samples do not
+            return self._by_arrival(arrival_s), None  # the stamps stand still, the samples do not
         elif stamp_s >= self.stamp_s and -EARLY_S < lag_s - self._least_s < TARDY_S:
             self._follow(lag_s, arrival_s)
         elif self._is_new_normal(stamp_s, arrival_s):
@@ -49,7 +49,7 @@ class SourceClock:
         elif stamp_s < self.stamp_s:
             return None, Fault.LATE
         elif lag_s < self._least_s:
-            return self._in_order(arrival_s), None
+            return self._by_arrival(arrival_s), None
         else:
             self.stamp_s = stamp_s
             return self._in_order(stamp_s + self._offset_s(max_delay_s)), None
@@ -85,6 +85,9 @@ class SourceClock:
         self._believed = -margin * MAX_LEAD_S < self._least_s < margin * max_delay_s
         return 0.0 if self._believed else self._least_s
 
+    def _by_arrival(self, arrival_s: float) -> float:
+        return self._in_order(arrival_s - self._least_s if self._believed else arrival_s)
+
     def _in_order(self, time_s: float) -> float:
         if time_s > self._placed_s:
             self._placed_s = time_s
@@ -110,4 +113,5 @@ class Cadence:
 
     def overdue_s(self, now_s: float, allowed_s: float) -> float:
         """How far the silence exceeds `allowed_s` and three periods. Negative while fresh."""
-        return now_s - self.last_s - max(allowed_s, 3.0 * self.period_s)
+        periods_s = 3.0 * self.period_s
+        return now_s - self.last_s - (periods_s if periods_s > allowed_s else allowed_s)

@@ -11,10 +11,9 @@ from rife_ros.estimation.faults import Fault, FaultLog
 from rife_ros.estimation.fusion import Fusion
 from rife_ros.estimation.health import InputHealth, SourceHealth, Status
 from rife_ros.estimation.predictor import Predictor
-from rife_ros.estimation.quaternion import turned
+from rife_ros.estimation.quaternion import as_matrix, turned
 from rife_ros.estimation.source import Source
 from rife_ros.estimation.window import AttitudeWindow
-from rife_ros.model.frames import rotation_from_quaternion
 from rife_ros.model.motion import PoseForecast, Sample
 from rife_ros.support.arrays import Reals
 
@@ -60,8 +59,11 @@ class PoseEstimator:
             return
         if arrival_s < self._arrival_s - JUMP_BACK_S:
             self._jump_back(sample.source, arrival_s)
-        self._arrival_s = self._faults.now_s = arrival_s = max(arrival_s, self._arrival_s)
-        self._first_s = min(self._first_s, arrival_s)
+        elif arrival_s < self._arrival_s:
+            arrival_s = self._arrival_s
+        self._arrival_s = self._faults.now_s = arrival_s
+        if arrival_s < self._first_s:
+            self._first_s = arrival_s
         time_s = self._place(self._source(sample.source), sample, arrival_s)
         if time_s is None:
             return
@@ -71,7 +73,8 @@ class PoseEstimator:
         if track is not self._track:
             self._track, self._predictor, self._window = track, None, None
         if track and track.time_s == time_s:
-            self._delay_s = max(self._delay_s, arrival_s - time_s)
+            if arrival_s - time_s > self._delay_s:
+                self._delay_s = arrival_s - time_s
             if self._config.mode == "window":
                 self._add_to_window(track)
 
@@ -148,15 +151,16 @@ class PoseEstimator:
         has_gyro = self._fusion.gyro is not None
         self._predictor.learn(has_gyro, self._delay_s + latency_s + hold_s)
         turn_rad, covariance = self._predictor.predict(now_s + latency_s, hold_s)
-        return rotation_from_quaternion(turned(track.quaternion, turn_rad)), covariance
+        if any(track.drift_rad2):  # the trail is the gyro's own work, and cannot show its drift
+            covariance = covariance + _EYE * track.drift_rad2
+        return as_matrix(turned(track.quaternion, turn_rad)), covariance
 
     def _widened(self, covariance: Reals, drift_rad: float) -> Reals:
         """With the drift and the floor added. Beyond the cap no beam could be any wider."""
-        widened = covariance + drift_rad**2 * _EYE
-        excess = max(widened.diagonal().tolist()) / MAX_DEVIATION_RAD**2
-        if excess > 1.0:
-            widened /= excess
-        return widened + _EYE * [math.radians(floor) ** 2 for floor in self._config.floor_deg]
+        largest = max(covariance.diagonal().tolist()) + drift_rad**2
+        kept = MAX_DEVIATION_RAD**2 / max(largest, MAX_DEVIATION_RAD**2)
+        added = [kept * drift_rad**2 + math.radians(f) ** 2 for f in self._config.floor_deg]
+        return kept * covariance + _EYE * added
 
     def _status(self, now_s: float) -> Status:
         fusion, config = self._fusion, self._config
@@ -176,15 +180,16 @@ class PoseEstimator:
         return SourceHealth(rate_hz, max(now_s - messages.last_s, 0.0), self._received[name])
 
     def _shortages(self, now_s: float) -> list[str]:
-        """Warnings of what is missing, once it is no longer a matter of who started first."""
+        """Warnings of what is missing, once the slowest stream has had time to show its pace."""
         fusion, found = self._fusion, []
-        settled = now_s > self._first_s + LONGEST_PERIOD_S
+        if now_s < self._first_s + LONGEST_PERIOD_S:
+            return []
         if fusion.attitude is None:
-            found += [_NO_ATTITUDE] * settled
+            found.append(_NO_ATTITUDE)
         elif fusion.attitude_overdue_s(now_s) > 0.0:
             found.append(_STALE.format("attitude"))
-        if fusion.position is None:
-            found += [_NO_POSITION] * (settled and not self._config.fixed_position_m)
-        elif fusion.position_overdue_s(now_s) > 0.0:
+        if fusion.position is None and not self._config.fixed_position_m:
+            found.append(_NO_POSITION)
+        elif fusion.position and fusion.position_overdue_s(now_s) > 0.0:
             found.append(_STALE.format("position"))
         return found

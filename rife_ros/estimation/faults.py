@@ -52,7 +52,8 @@ class Fault(Enum):
     )
     VELOCITY_MISMATCH = (
         "velocity disagrees with position",
-        "the velocity does not match the positions, so it is ignored. Check the twist's frame.",
+        "the velocity does not match the positions, so it is ignored. Check the twist's frame,"
+        " and that the autopilot's estimate is sound.",
     )
 
     def __init__(self, label: str, warning: str) -> None:

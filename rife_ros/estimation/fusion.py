@@ -1,5 +1,7 @@
 """Screens each sample, chooses between the sources, and feeds the attitude and position tracks."""
 
+import math
+
 from rife_ros.config.estimator import EstimatorConfig
 from rife_ros.estimation.attitude import AttitudeTrack
 from rife_ros.estimation.clock import Cadence
@@ -13,6 +15,7 @@ from rife_ros.estimation.source import Source
 from rife_ros.model.motion import Quaternion, Sample, Vector
 
 HANDOVER_S = 0.06  # of silence, and three periods, before the other source takes over
+SLOW_PERIOD_S = 0.07
 
 
 class Fusion:
@@ -27,6 +30,7 @@ class Fusion:
         self.gyro: Gyro | None = None  # the one in use
         self._faults = faults
         self._attitude_source: Source | None = None
+        self._alone_since_s = math.inf  # since when only the second-best source has been heard
         self._gyro_check, self._attitude_check = GyroCheck(faults), AttitudeCheck(faults)
 
     def add(self, source: Source, sample: Sample, time_s: float, arrival_s: float) -> None:
@@ -52,7 +56,9 @@ class Fusion:
 
     def _choose_gyro(self, now_s: float) -> Gyro | None:
         wanted = self.config.rate_source
-        for source in (self.imu, self.odom):
+        imu, odom = self.imu, self.odom
+        is_slow = _is_much_slower(imu.gyro.cadence, odom.gyro.cadence)
+        for source in (odom, imu) if is_slow else (imu, odom):
             gyro = source.gyro
             eligible = wanted == source.name or (wanted == "auto" and not gyro.disagrees)
             if eligible and gyro.cadence.overdue_s(now_s, HANDOVER_S) < 0.0:
@@ -73,13 +79,28 @@ class Fusion:
         source.attitudes.tick(now_s)
         if wanted != "auto":
             return wanted == source.name
-        imu = self.imu
-        if source is imu or imu.is_frozen or imu.attitudes.overdue_s(now_s, HANDOVER_S) > 0.0:
+        if self._is_best(source, now_s):
             return True
         source.attitude_was_reset = False
         if self.attitude:
             self._attitude_check.run(time_s, quaternion, source.name, self.attitude)
         return False
+
+    def _is_best(self, source: Source, now_s: float) -> bool:
+        """The Imu's attitude is, for odometry often carries an older copy of it."""
+        imu, odom = self.imu, self.odom
+        first, second = (
+            (odom, imu) if _is_much_slower(imu.attitudes, odom.attitudes) else (imu, odom)
+        )
+        if source is first:
+            self._alone_since_s = math.inf
+            return True
+        if first.is_frozen or self._attitude_source is None:
+            return True
+        # After a stall of the whole link both are overdue, and that is no reason to change.
+        self._alone_since_s = min(self._alone_since_s, now_s)
+        has_waited = source is self._attitude_source or now_s > self._alone_since_s + HANDOVER_S
+        return has_waited and first.attitudes.overdue_s(now_s, HANDOVER_S) > 0.0
 
     def _doubt_identity(self, source: Source, time_s: float, now_s: float) -> None:
         if source.is_frozen:
@@ -144,3 +165,8 @@ class Fusion:
             if self.position.disagrees:
                 self._faults.observe(Fault.VELOCITY_MISMATCH, source.name)
         self.positions.tick(arrival_s)
+
+
+def _is_much_slower(one: Cadence, other: Cadence) -> bool:
+    """As an Imu is whose stream rate was never requested."""
+    return one.period_s > SLOW_PERIOD_S and one.period_s > 3.5 * other.period_s > 0.0

@@ -10,8 +10,8 @@ from rife_ros.model.motion import Vector
 MAX_STEP_RAD_S = 4.0  # between two readings, beyond what the acceleration allows
 MAX_ACCELERATION_RAD_S2 = 200.0
 HISTORY = 512  # readings; half a second at 1 kHz
-SLOWEST_CHECKED_S = 0.12  # slower readings are too few to sum
 ALIASED_BEYOND_S = 0.015  # readings further apart miss some of the vibration
+GAP_S = 0.15  # and these cannot be summed at all
 CHECK_MEMORY_S = 2.0
 BIAS_MEMORY_S = 5.0
 NEGLIGIBLE_RAD_S = 0.04
@@ -47,7 +47,8 @@ class Gyro:
                 return False
             self.sum_rad = plus(self.sum_rad, rate_rad_s, interval_s)
             if interval_s > ALIASED_BEYOND_S:
-                self._aliased_rad2 += (step * interval_s) ** 2
+                is_gap = interval_s > GAP_S
+                self._aliased_rad2 += math.inf if is_gap else (step * interval_s) ** 2
         self._after_spike = False
         self.rate_rad_s = rate_rad_s
         self._history.append((time_s, self.sum_rad, rate_rad_s))
@@ -66,7 +67,7 @@ class Gyro:
     def compare(self, summed_rad: Vector, turn_rad: Vector, seconds: float) -> None:
         """Weigh what the readings summed to against the attitude's turn in those seconds."""
         aliased_rad2, self._aliased_rad2 = self._aliased_rad2, 0.0
-        if self.cadence.period_s > SLOWEST_CHECKED_S:
+        if aliased_rad2 == math.inf or self.cadence.period_s > GAP_S:
             return
         read, seen = scaled(summed_rad, 1.0 / seconds), scaled(turn_rad, 1.0 / seconds)
         self._checked_s += seconds

@@ -47,10 +47,9 @@ class Habits:
         if first >= last:
             return
         self._until_s = times_s[last - 1]
-        seconds = (last - first) * stencil.step_s
+        seconds = float(self._until_s - times_s[first]) + stencil.step_s
         stride = max(round(EXAMPLE_SPACING_S / stencil.step_s), 1 + (last - first) // MAX_EXAMPLES)
         examples = stencil.examples(trail, np.arange(first, last, stride))
-        self.learnt_s += seconds
 
         energy = examples**2 @ self._emphasis + QUIETEST_RAD2_S2  # (3, N)
         self._follow_level(np.log(energy), seconds)
@@ -62,7 +61,9 @@ class Habits:
         self._weight_s = kept * self._weight_s + weights_s.sum(axis=1)
 
     def _follow_level(self, log_energy: Reals, seconds: float) -> None:
-        if self.learnt_s == seconds:
+        is_first = not self.learnt_s
+        self.learnt_s += seconds
+        if is_first:
             self._log_level = np.median(log_energy, axis=1)
         else:
             change = np.clip(log_energy - self._log_level[:, None], -2.0, 2.0).mean(axis=1)

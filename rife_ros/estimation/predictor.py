@@ -15,8 +15,11 @@ LESSON_PERIOD_S = 0.2
 SPARE_REACH = 1.3  # so that a latency that jitters needs no new stencil
 MAX_REACH_S = 2.0
 COAST_S = 0.15  # beyond the reach, the turn dies away with this time constant
-UNSEEN_RATE_RAD_S = 0.15  # and the deviation grows at least this fast
+UNSEEN_RATE_RAD_S = 0.25  # and the deviation grows at least this fast
+SPARSE_S = 0.25  # a drone can swing out and back between samples this far apart,
+HIDDEN_SHARE = 0.4  # by this share of the variance from one to the next
 INSTANTS = (np.arange(5) + 0.5) / 5  # where in its interval a forecast is evaluated
+_MEAN = np.full(len(INSTANTS), 1 / len(INSTANTS))
 
 
 class Predictor:
@@ -31,10 +34,9 @@ class Predictor:
     def learn(self, has_gyro: bool, lead_s: float) -> None:
         """Catch up with the trail, if that is due. Forecasts end `lead_s` after the next knot."""
         trail, mixture = self._trail, self._mixture
-        history_s = trail.end_s - trail.times_s[0]
+        history_s = trail.end_s - float(trail.times_s[0])
         seconds = trail.end_s - self._lesson_s
-        is_due = seconds > min(LESSON_PERIOD_S, history_s / 3)
-        if mixture and not is_due and has_gyro == mixture.stencil.has_gyro:
+        if mixture and seconds <= min(LESSON_PERIOD_S, history_s / 3):
             return
         self._lesson_s = trail.end_s
         self._calibration.learn(trail, min(seconds, 0.5))
@@ -55,7 +57,10 @@ class Predictor:
         horizons_s = stencil.offsets_s[stencil.past :, None]
         distance = np.abs(np.minimum(ahead_s, stencil.reach_s) - horizons_s)
         blend = np.maximum(1.0 - distance / stencil.horizon_step_s, 0.0)  # (H, J), linear
-        turns, variance = at_horizons @ blend, variances @ blend
+        turns, variance = at_horizons.dot(blend), variances.dot(blend)
+        if stencil.step_s > SPARSE_S:
+            between = np.sin(np.pi * ahead_s / stencil.step_s) ** 2
+            variance += HIDDEN_SHARE * variances[:, :1] * between
         in_reach = ahead_s[-1] <= stencil.reach_s
         if not in_reach:
             beyond_s = np.maximum(ahead_s - stencil.reach_s, 0.0)
@@ -64,10 +69,9 @@ class Predictor:
             growth = np.sqrt(UNSEEN_RATE_RAD_S**2 + rate**2)
             variance = (np.sqrt(variance) + growth * beyond_s) ** 2
 
-        mean = turns.sum(axis=1) / len(INSTANTS)
-        deviation = np.sqrt(variance.sum(axis=1) / len(INSTANTS) + 1e-14)
+        mean, deviation = turns.dot(_MEAN), np.sqrt(variance.dot(_MEAN) + 1e-14)
         sweep = turns - mean[:, None]  # one command must serve the whole interval
-        covariance = self._calibration.covariance(deviation) + sweep @ sweep.T / len(INSTANTS)
+        covariance = self._calibration.covariance(deviation, sweep.dot(sweep.T) / len(INSTANTS))
         if in_reach:
             turns += trail.turns_rad[:, -1:]
             self._calibration.remember(Claim(trail.end_s + ahead_s, turns, deviation, covariance))

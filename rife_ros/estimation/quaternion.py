@@ -5,7 +5,10 @@ Quaternions are (w, x, y, z) and of unit length. A turn is a rotation vector, in
 
 import math
 
+import numpy as np
+
 from rife_ros.model.motion import Quaternion, Vector
+from rife_ros.support.arrays import Reals
 
 IDENTITY: Quaternion = (1.0, 0.0, 0.0, 0.0)
 ZERO: Vector = (0.0, 0.0, 0.0)
@@ -44,6 +47,18 @@ def turn_between(a: Quaternion, b: Quaternion) -> Vector:
         return ZERO
     scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w)
     return (x * scale, y * scale, z * scale)
+
+
+def as_matrix(q: Quaternion) -> Reals:
+    """(3, 3)"""
+    w, x, y, z = q
+    return np.array(
+        (
+            (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
+            (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
+            (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
+        )
+    )
 
 
 def plus(a: Vector, b: Vector, weight: float = 1.0) -> Vector:

@@ -37,7 +37,7 @@ class Source:
         previous, self._previous = self._previous, sample
         if previous is None or sample.stamp_s != previous.stamp_s or not sample.stamp_s:
             return False
-        return sample == previous
+        return repr(sample) == repr(previous)  # unlike ==, this also copes with NaN
 
     def note_resets(self, counter: int | None) -> None:
         if counter is not None and counter != self._reset_counter:
@@ -87,7 +87,10 @@ class Source:
             self.is_frozen = True
 
     def _bounded(self, raw: Vector | None, limit: float, fault: Fault) -> Vector | None:
-        if raw is None or math.hypot(*raw) <= limit:  # false for NaN
-            return raw
+        if raw is None:
+            return None
+        x, y, z = raw
+        if math.hypot(x, y, z) <= limit:  # false for NaN
+            return (x, y, z)
         self._faults.count(fault, self.name)
         return None

@@ -4,8 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from rife_ros.estimation.quaternion import inverse, multiply
-from rife_ros.model.frames import rotation_from_quaternion
+from rife_ros.estimation.quaternion import as_matrix, inverse, multiply
 from rife_ros.model.motion import Quaternion
 from rife_ros.support.arrays import Reals
 
@@ -39,7 +38,7 @@ class AttitudeWindow:
         w, x, y, z = np.linalg.eigh(moments)[1][:, -1].tolist()
         # Twice the vector part of mean⁻¹ q is the turn from the mean to q: within 1% up to 28°.
         to_turn = 2.0 * np.array([[-x, w, z, -y], [-y, -z, w, x], [-z, y, -x, w]])
-        mean = rotation_from_quaternion(multiply(resets, (w, x, y, z)))
+        mean = as_matrix(multiply(resets, (w, x, y, z)))
         return mean, to_turn @ moments @ to_turn.T + 1e-12 * np.eye(3)  # rounding stays positive
 
     def _change(self, quaternion: Quaternion, sign: float) -> None:
