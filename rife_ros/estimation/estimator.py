@@ -8,12 +8,10 @@ from rife_ros.config.estimator import EstimatorConfig
 from rife_ros.estimation.attitude import AttitudeTrack
 from rife_ros.estimation.clock import JUMP_BACK_S, LONGEST_PERIOD_S, SourceClock
 from rife_ros.estimation.faults import Fault, FaultLog
+from rife_ros.estimation.forecaster import Forecaster
 from rife_ros.estimation.fusion import Fusion
 from rife_ros.estimation.health import InputHealth, SourceHealth, Status
-from rife_ros.estimation.predictor import Predictor
-from rife_ros.estimation.quaternion import as_matrix, turned
 from rife_ros.estimation.source import Source
-from rife_ros.estimation.window import AttitudeWindow
 from rife_ros.model.motion import PoseForecast, Sample
 from rife_ros.support.arrays import Reals
 
@@ -21,7 +19,6 @@ from rife_ros.support.arrays import Reals
 DRIFT_RAD_S = {"predict": 0.02, "window": 0.15}
 POSITION_DRIFT_RAD_S = 0.02  # 1 m/s, seen from 50 m
 MAX_DEVIATION_RAD = math.radians(30.0)
-DELAY_MEMORY_S = 3.0
 
 _NO_ATTITUDE = (
     "no usable attitude has arrived. Publish an Imu or odometry that has an orientation, and"
@@ -45,10 +42,14 @@ class PoseEstimator:
         self._received = {"imu": 0, "odom": 0}
         self._start_afresh()
 
+    def _start_afresh(self) -> None:
+        self._fusion = Fusion(self._config, self._faults)
+        self._forecaster: Forecaster | None = None
+        self._first_s = math.inf  # arrivals
+        self._arrival_s = -math.inf
+
     def reconfigure(self, config: EstimatorConfig) -> None:
         """Change the parameters, and keep what has been learnt."""
-        if config.mode != self._config.mode:
-            self._window = None
         self._config = self._fusion.config = config
 
     def add(self, sample: Sample, arrival_s: float) -> None:
@@ -67,28 +68,23 @@ class PoseEstimator:
         time_s = self._place(self._source(sample.source), sample, arrival_s)
         if time_s is None:
             return
-        fusion = self._fusion
-        fusion.add(self._source(sample.source), sample, time_s, arrival_s)
-        track = fusion.attitude
-        if track is not self._track:
-            self._track, self._predictor, self._window = track, None, None
+        self._fusion.add(self._source(sample.source), sample, time_s, arrival_s)
+        track = self._fusion.attitude
         if track and track.time_s == time_s:
-            if arrival_s - time_s > self._delay_s:
-                self._delay_s = arrival_s - time_s
-            if self._config.mode == "window":
-                self._add_to_window(track)
+            self._forecaster_of(track).follow(arrival_s, self._config)
 
     def forecast(self, now_s: float, latency_s: float, hold_s: float) -> PoseForecast | None:
         """The pose over the `hold_s` that begin `latency_s` from now. None if WAITING or BLIND."""
-        fusion, track = self._fusion, self._track
-        if not (track and 0.0 <= latency_s + hold_s < 1e6) or self._status(now_s) in _NO_POSE:
+        fusion = self._fusion
+        is_sensible = abs(latency_s) < 1e6 and 0.0 <= hold_s < 1e6
+        if not (fusion.attitude and is_sensible) or self._status(now_s) in _NO_POSE:
             return None
+        forecaster = self._forecaster_of(fusion.attitude)
         if self._config.mode == "window":
-            rotation, covariance = (self._window or self._add_to_window(track)).statistics(
-                track.resets
-            )
+            rotation, covariance = forecaster.average(self._config.window_s)
         else:
-            rotation, covariance = self._predict(track, now_s, latency_s, hold_s)
+            has_gyro = fusion.gyro is not None
+            rotation, covariance = forecaster.predict(now_s, latency_s, hold_s, has_gyro)
 
         drift_rad = DRIFT_RAD_S[self._config.mode] * max(fusion.attitude_overdue_s(now_s), 0.0)
         position_m = self._config.fixed_position_m
@@ -102,15 +98,6 @@ class PoseEstimator:
         warnings = (*self._shortages(now_s), *self._faults.warnings(now_s))
         counts, dropped = dict(self._faults.counts), self._faults.dropped
         return InputHealth(self._status(now_s), sources, counts, warnings, dropped)
-
-    def _start_afresh(self) -> None:
-        self._fusion = Fusion(self._config, self._faults)
-        self._arrival_s = self._forecast_s = -math.inf
-        self._first_s = math.inf
-        self._delay_s = 0.0  # the longest of late, from a sample's being taken to its arrival
-        self._track: AttitudeTrack | None = None
-        self._predictor: Predictor | None = None
-        self._window: AttitudeWindow | None = None
 
     def _jump_back(self, name: str, arrival_s: float) -> None:
         self._start_afresh()
@@ -137,23 +124,10 @@ class PoseEstimator:
             self._faults.count(fault, source.name)
         return time_s
 
-    def _add_to_window(self, track: AttitudeTrack) -> AttitudeWindow:
-        self._window = self._window or AttitudeWindow()
-        self._window.add(track.time_s, track.quaternion, track.resets, self._config.window_s)
-        return self._window
-
-    def _predict(
-        self, track: AttitudeTrack, now_s: float, latency_s: float, hold_s: float
-    ) -> tuple[Reals, Reals]:
-        self._delay_s *= math.exp(min(self._forecast_s - now_s, 0.0) / DELAY_MEMORY_S)
-        self._forecast_s = now_s
-        self._predictor = self._predictor or Predictor(track.trail)
-        has_gyro = self._fusion.gyro is not None
-        self._predictor.learn(has_gyro, self._delay_s + latency_s + hold_s)
-        turn_rad, covariance = self._predictor.predict(now_s + latency_s, hold_s)
-        if any(track.drift_rad2):  # the trail is the gyro's own work, and cannot show its drift
-            covariance = covariance + _EYE * track.drift_rad2
-        return as_matrix(turned(track.quaternion, turn_rad)), covariance
+    def _forecaster_of(self, track: AttitudeTrack) -> Forecaster:
+        if self._forecaster is None or self._forecaster.track is not track:
+            self._forecaster = Forecaster(track)
+        return self._forecaster
 
     def _widened(self, covariance: Reals, drift_rad: float) -> Reals:
         """With the drift and the floor added. Beyond the cap no beam could be any wider."""

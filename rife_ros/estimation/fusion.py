@@ -12,7 +12,7 @@ from rife_ros.estimation.jumps import Verdict
 from rife_ros.estimation.position import PositionTrack
 from rife_ros.estimation.quaternion import IDENTITY
 from rife_ros.estimation.source import Source
-from rife_ros.model.motion import Quaternion, Sample, Vector
+from rife_ros.model.motion import Quaternion, Sample
 
 HANDOVER_S = 0.06  # of silence, and three periods, before the other source takes over
 SLOW_PERIOD_S = 0.07
@@ -43,10 +43,8 @@ class Fusion:
             self._add_attitude(source, quaternion, time_s, arrival_s)
         elif rate is not None and gyro is source.gyro and self.attitude:
             self.attitude.coast(time_s, gyro)
-        position_m = source.position(sample.position_m)
-        velocity_m_s = source.velocity(sample.velocity_world_m_s)
-        if position_m is not None:
-            self._add_position(source, position_m, velocity_m_s, time_s, arrival_s)
+        if sample.position_m is not None:
+            self._add_position(source, sample, time_s, arrival_s)
 
     def attitude_overdue_s(self, now_s: float) -> float:
         return self.attitudes.overdue_s(now_s, self.config.stale_after_s)
@@ -89,9 +87,7 @@ class Fusion:
     def _is_best(self, source: Source, now_s: float) -> bool:
         """The Imu's attitude is, for odometry often carries an older copy of it."""
         imu, odom = self.imu, self.odom
-        first, second = (
-            (odom, imu) if _is_much_slower(imu.attitudes, odom.attitudes) else (imu, odom)
-        )
+        first = odom if _is_much_slower(imu.attitudes, odom.attitudes) else imu
         if source is first:
             self._alone_since_s = math.inf
             return True
@@ -145,13 +141,12 @@ class Fusion:
         ]
 
     def _add_position(
-        self,
-        source: Source,
-        position_m: Vector,
-        velocity_m_s: Vector | None,
-        time_s: float,
-        arrival_s: float,
+        self, source: Source, sample: Sample, time_s: float, arrival_s: float
     ) -> None:
+        position_m = source.position(sample.position_m)
+        velocity_m_s = source.velocity(sample.velocity_world_m_s)
+        if position_m is None:
+            return
         was_reset, source.position_was_reset = source.position_was_reset, False
         if self.position is None or self.position_overdue_s(arrival_s) > self.config.blind_after_s:
             self.position = PositionTrack(time_s, position_m, velocity_m_s)

@@ -78,7 +78,7 @@ class Gyro:
         self._doubt += gain * (aliased_rad2 / seconds**2 - self._doubt)
         # Axis by axis, because a wrong frame may leave the busiest axis right.
         share = 0.3 if self.disagrees else 0.6
-        leak = NEGLIGIBLE_RAD_S**2 + self._doubt + 0.05 * sum(self._motion)
+        leak = NEGLIGIBLE_RAD_S**2 + 4.0 * self._doubt + 0.05 * sum(self._motion)
         self.disagrees = any(
             mismatch > share * (motion + leak)
             for mismatch, motion in zip(self._mismatch, self._motion, strict=True)

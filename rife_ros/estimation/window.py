@@ -1,9 +1,11 @@
 """The plain running mean and covariance of the attitude."""
 
+import math
 from collections import deque
 
 import numpy as np
 
+from rife_ros.estimation.attitude import AttitudeTrack
 from rife_ros.estimation.quaternion import as_matrix, inverse, multiply
 from rife_ros.model.motion import Quaternion
 from rife_ros.support.arrays import Reals
@@ -23,12 +25,15 @@ class AttitudeWindow:
         self._changes: list[Quaternion] = []  # summed in one go, when the sum is needed
         self._signs: list[float] = []
         self._sum = np.zeros((4, 4))
+        self.end_s = -math.inf
 
-    def add(self, time_s: float, quaternion: Quaternion, resets: Quaternion, span_s: float) -> None:
+    def add(self, track: AttitudeTrack, span_s: float) -> None:
+        """Take in the track's present attitude, and let go of those more than `span_s` older."""
         inside = self._inside
+        self.end_s = time_s = track.time_s
         while inside and (inside[0][0] <= time_s - span_s or len(inside) == MAX_SAMPLES):
             self._change(inside.popleft()[1], -1.0)
-        inside.append((time_s, multiply(inverse(resets), quaternion)))
+        inside.append((time_s, multiply(inverse(track.resets), track.quaternion)))
         self._change(inside[-1][1], 1.0)
 
     def statistics(self, resets: Quaternion) -> tuple[Reals, Reals]:

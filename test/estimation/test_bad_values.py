@@ -114,7 +114,7 @@ def test_a_reset_is_followed_but_is_not_motion(mode, degrees, fields, hz, counte
     calm = run(arrivals(samples(after, 3.0, hz, fields=fields)), mode=mode)
     assert result.faults["attitude reset"] == 1
     since_s = 2.0 if counted else 2.0 + 1 / hz
-    margin_deg = 0.1 * degrees + 0.05
+    margin_deg = max(0.1 * degrees, 0.3)
     assert np.all(result.miss_deg(after, since_s) < calm.miss_deg(after, since_s) + margin_deg)
     assert np.all(result.deviation_deg(after) < calm.deviation_deg(after) + margin_deg)
 

@@ -87,7 +87,7 @@ def test_a_sound_log_draws_no_warning(test_data):
     """Its odometry carries 10 Hz snapshots of a vibrating gyro, which sum to nonsense."""
     from rife_ros.flights import read_flight
 
-    flight = read_flight(test_data / "flights" / "px4_hover.ulg").cut(5.0, 20.0)
-    stream = [replace(s, stamp_s=s.stamp_s + START_S - 5.0) for s in flight.samples()]
+    flight = read_flight(test_data / "flights" / "px4_hover.ulg").cut(0.0, 15.0)
+    stream = [replace(s, stamp_s=s.stamp_s + START_S) for s in flight.samples()]
     result = run(arrivals(stream), hz=2.0)
     assert (result.faults, result.warnings) == ({}, [])
