@@ -14,6 +14,7 @@ from rife_ros.model.channel import Channel
 from rife_ros.support.arrays import Complexes, Reals
 
 _LOWEST_EXPONENT = np.float32(-40.0)  # smaller values turn subnormal in products, which is slow
+_LAGS_AT_ONCE = 20_000  # stays in the cache
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def lag_grid(shape: tuple[int, int]) -> Reals:
 
 
 def lag_of_pairs(shape: tuple[int, int]) -> tuple[Reals, Reals]:
-    """For element pairs (N, N): the index in `lag_grid`, and whether it is the lag or its opposite."""
+    """For element pairs (N, N): the index in `lag_grid`, and False where that is the opposite."""
     rows, columns = shape
     row, column = np.divmod(np.arange(rows * columns), columns)
     row_lag, column_lag = row[:, None] - row, column[:, None] - column
@@ -86,12 +87,16 @@ def first_order(channel: Channel) -> Reals:
     lags = lag_grid(channel.panel.shape)
     row, column = lags
     squares = np.array([-row * row / 2, -row * column, -column * column / 2])
-    damping = channel.slope_covariance.T.astype(np.float32) @ squares
-    np.exp(np.maximum(damping, _LOWEST_EXPONENT, out=damping), out=damping)
-    phase_rad = channel.slope_rad.T.astype(np.float32) @ lags
-    table = np.empty((len(phase_rad), 2, len(row)), np.float32)
-    np.multiply(np.cos(phase_rad), damping, out=table[:, 0])
-    np.multiply(np.sin(phase_rad, out=phase_rad), damping, out=table[:, 1])
+    spread = channel.slope_covariance.T.astype(np.float32)
+    slope_rad = channel.slope_rad.T.astype(np.float32)
+    table = np.empty((len(slope_rad), 2, len(row)), np.float32)
+    batch = max(1, _LAGS_AT_ONCE // len(row))
+    for first in range(0, len(table), batch):
+        some = slice(first, first + batch)
+        damping, phase_rad = spread[some] @ squares, slope_rad[some] @ lags
+        np.exp(np.maximum(damping, _LOWEST_EXPONENT, out=damping), out=damping)
+        np.multiply(np.cos(phase_rad), damping, out=table[some, 0])
+        np.multiply(np.sin(phase_rad, out=phase_rad), damping, out=table[some, 1])
     return table
 
 

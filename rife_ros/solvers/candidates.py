@@ -29,10 +29,6 @@ def best_draw(
     return max(winners, key=lambda winner: winner[0])[1]
 
 
-def complex_normal(rng: np.random.Generator, count: int, size: int) -> Complexes:
-    return rng.standard_normal((count, 2 * size), np.float32).view(np.complex64)
-
-
 def realisable(panel: Panel, beams: Complexes) -> Complexes:
     """Keep each element's phase as nearly as the panel can, and reflect all that it can."""
     if panel.states is None:
@@ -41,7 +37,7 @@ def realisable(panel: Panel, beams: Complexes) -> Complexes:
 
 
 def nearest_states(states: Complexes, beams: Complexes) -> Integers:
-    """For each element, the state that adds most along the wanted phase. Lossy states count less."""
+    """Each element's state that adds most along the wanted phase, so lossy ones count less."""
     wanted = np.stack([beams.real, beams.imag], axis=-1)
     return (wanted @ np.array([states.real, states.imag], np.float32)).argmax(axis=-1)
 

@@ -26,7 +26,7 @@ class StateSearch:
         return nearest_states(self.states, unit_phasors(phase_rad))
 
     def roundings(self, phase_rad: Reals, count: int) -> Integers:
-        """(count, rows, columns): a common phase leaves a beam as it is, but changes its rounding."""
+        """(count, rows, columns): a common phase leaves a beam as it is, but not its rounding."""
         # Even states repeat after one spacing; golden steps fill that as well as the whole circle.
         turns_rad = np.arange(count) * GOLDEN_ANGLE_RAD
         return self.rounded(phase_rad + turns_rad[:, None, None])
@@ -59,7 +59,7 @@ class StateSearch:
     def follow(
         self, objective: Objective, phase_rad: Reals, held: Integers | None, steps: int
     ) -> Integers:
-        """In flight: improve the better of the states held so far and a continuous beam's rounding."""
+        """In flight: improve the better of the held states and a continuous beam's rounding."""
         if held is None:
             starts = self.roundings(phase_rad, _FIRST_ROUNDINGS)
             ends = [self.improve(objective, s, 2 * steps, _TRIALS, _WORTH_A_CHANGE) for s in starts]

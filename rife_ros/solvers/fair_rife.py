@@ -4,10 +4,11 @@ import numpy as np
 
 from rife_ros.model.a_tilde import ATilde
 from rife_ros.model.channel import Channel
-from rife_ros.solvers.candidates import best_draw, complex_normal
+from rife_ros.model.link import unit_phasors
+from rife_ros.solvers.candidates import best_draw
 from rife_ros.support.arrays import Complexes
 
-_LEAST_RAYS = 64  # enough for the sum to be close to Gaussian
+_LEAST_RAYS = 100
 _RAYS_AT_ONCE = 256
 
 
@@ -19,19 +20,26 @@ def fair_rife(channel: Channel, a_tilde: ATilde, rng: np.random.Generator, draws
 def fair_draws(channel: Channel, rng: np.random.Generator, count: int) -> Complexes:
     """(count, rows, columns) draws whose covariance is Θ̄, with λₖ in proportion to distance.
 
-    Ãₖ* is the mean of a* aᵀ over the jittered steering vectors a of target k. So a sum of such
-    vectors, or rays, with Gaussian weights of variance λₖ has that covariance, and Θ̄ is never formed.
+    Ãₖ* is the mean of a* aᵀ over the jittered steering vectors a of target k. So a sum of many
+    such rays, each with a random phase and its share of λₖ as its power, has that covariance and
+    is all but Gaussian. Θ̄ itself is never formed.
     """
     share = channel.distance_m * channel.weight
     each = -(-_LEAST_RAYS // len(share))
     slope_rad = channel.shaken_slopes_rad(rng.standard_normal((2, each, len(share)))).reshape(2, -1)
-    deviation = np.tile(np.sqrt(share / (2 * each * share.sum())), each).astype(np.float32)
+    amplitude = np.tile(np.sqrt(share / (each * share.sum())), each).astype(np.float32)
 
     total = np.zeros((count, *channel.panel.shape), np.complex64)
-    for first in range(0, len(deviation), _RAYS_AT_ONCE):
+    for first in range(0, len(amplitude), _RAYS_AT_ONCE):
         rays = slice(first, first + _RAYS_AT_ONCE)
         row, column = channel.steering(-slope_rad[:, rays])
-        weights = complex_normal(rng, count, row.shape[1]) * deviation[rays]
-        scaled_rows = (weights[:, None] * row).reshape(-1, row.shape[1])
-        total += (scaled_rows @ column.T).reshape(total.shape)
+        row *= amplitude[rays]
+        turns = unit_phasors(rng.random((count, row.shape[1]), np.float32) * np.float32(2 * np.pi))
+        if count > len(column):  # one sum, in whichever order makes the smaller product first
+            vectors = (row[:, None] * column).reshape(-1, row.shape[1])
+            total += (turns @ vectors.T).reshape(total.shape)
+        else:
+            total += ((turns[:, None] * row).reshape(-1, row.shape[1]) @ column.T).reshape(
+                total.shape
+            )
     return total

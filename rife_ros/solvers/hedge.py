@@ -5,26 +5,28 @@ from dataclasses import replace
 
 from rife_ros.model.channel import Channel
 
-FREE_BEAMWIDTHS = 0.12  # so little jitter is covered at once, by reshaping the lobes
-WIDENING_S = 0.7  # beyond that, the covered jitter grows e-fold in this time
+_AT_ONCE_BEAMWIDTHS = 0.08  # so little jitter only reshapes the lobes
+_WIDENING_S = 0.8  # beyond that, the jitter that is covered grows e-fold in this time
 
 
 class Hedge:
-    """A wide beam takes many updates to form and costs every user several dB meanwhile.
+    """A wide beam takes many updates to form, and costs every user several dB meanwhile.
 
-    That pays in lasting turbulence or when the input has gone stale. In a manoeuvre of half a second
-    it does not, and the sharp beam's 5th percentile is about 3 dB higher. So widening is gradual.
+    That pays in lasting turbulence, or when the input has gone stale. In a manoeuvre of half a
+    second it loses more than the misses would. So the beam widens gradually, and narrows at once.
     """
 
     def __init__(self) -> None:
-        self._covered_beamwidths = math.inf
+        self._usual_beamwidths = math.inf
         self._last_s = -math.inf
 
     def limited(self, channel: Channel, now_s: float) -> Channel:
         elapsed_s, self._last_s = min(max(now_s - self._last_s, 0.0), 10.0), now_s
-        most = max(self._covered_beamwidths, FREE_BEAMWIDTHS) * math.exp(elapsed_s / WIDENING_S)
+        growth = math.exp(elapsed_s / _WIDENING_S)
         jitter = channel.jitter_beamwidths
-        self._covered_beamwidths = min(jitter, most)
-        if jitter <= most:
+        covered = min(jitter, max(self._usual_beamwidths, _AT_ONCE_BEAMWIDTHS) * growth)
+        fading = self._usual_beamwidths / growth if self._usual_beamwidths < math.inf else 0.0
+        self._usual_beamwidths = max(covered, fading)
+        if covered == jitter:
             return channel
-        return replace(channel, covariance_rad2=channel.covariance_rad2 * (most / jitter) ** 2)
+        return replace(channel, covariance_rad2=channel.covariance_rad2 * (covered / jitter) ** 2)

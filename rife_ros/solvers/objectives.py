@@ -81,7 +81,9 @@ class MeanObjective:
     def values_after(self, beam: Complexes, element: Integers, change: Complexes) -> Reals:
         steps = np.zeros((len(element), beam.size), np.complex64)
         steps[np.arange(len(element)), element] = change
-        return self.values(beam + np.array([steps, steps.cumsum(axis=0)]).reshape(2, -1, *beam.shape))
+        return self.values(
+            beam + np.array([steps, steps.cumsum(axis=0)]).reshape(2, -1, *beam.shape)
+        )
 
     @staticmethod
     def _floored(power: Reals) -> Reals:
@@ -90,7 +92,7 @@ class MeanObjective:
 
 @dataclass(frozen=True)
 class OutageObjective:
-    """The SNR of every target at sampled attitudes, so that a fade counts and a mean cannot hide it."""
+    """The SNR of every target at sampled attitudes, so that no mean can hide a fade."""
 
     row: Complexes  # (rows, P): P is attitudes × targets
     column: Complexes  # (columns, P)

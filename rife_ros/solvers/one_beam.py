@@ -18,7 +18,9 @@ from rife_ros.solvers.discrete import StateSearch
 from rife_ros.solvers.methods import propose
 from rife_ros.solvers.objectives import OutageObjective, SoftMinimum, SoftPercentile
 from rife_ros.solvers.refinement import (
+    NO_JITTER_BEAMWIDTHS,
     Refinable,
+    best_first,
     effort,
     objective_for,
     race,
@@ -38,11 +40,13 @@ class Solution:
 
 
 def solve(scene: Scene, forecast: PoseForecast, config: SolverConfig) -> Solution:
-    """`config.method`'s beam, refined as `config.refine` says. The same seed gives the same beam."""
+    """`config.method`'s beam, refined as `config.refine` says. One seed gives one beam."""
     rng = np.random.default_rng(config.seed)
     channel = Channel.from_forecast(scene, forecast).reachable()
     proposal = propose(channel, config, rng)
-    beam = proposal.beam if config.refine == "none" else _refine(channel, config, rng, proposal.beam)
+    beam = (
+        proposal.beam if config.refine == "none" else _refine(channel, config, rng, proposal.beam)
+    )
     return Solution(as_pattern(scene.panel, beam), proposal.bound_db)
 
 
@@ -76,8 +80,8 @@ def _polish(judge: Refinable, finalists: list[Reals], keep: int) -> list[Reals]:
     if isinstance(judge.merit, SoftMinimum):
         stages = [sharpened(judge, 30.0), sharpened(judge, 100.0), judge]
     for stage in stages:
-        points = sorted((Point.at(stage, phases) for phases in finalists), key=_lower)
-        ends = sorted((Ascent(12).climb(stage, point, 100, 1e-6) for point in points[:keep]), key=_lower)
+        points = best_first([Point.at(stage, phases) for phases in finalists])
+        ends = best_first([Ascent(12).climb(stage, point, 100, 1e-6) for point in points[:keep]])
         finalists = [wrapped(end.phase_rad) for end in ends]
     return finalists
 
@@ -85,7 +89,7 @@ def _polish(judge: Refinable, finalists: list[Reals], keep: int) -> list[Reals]:
 def _search_states(
     search: StateSearch, guide: Refinable, judge: Refinable, beams_rad: list[Reals], turns: int
 ) -> list[Complexes]:
-    """Round each beam in several ways and improve each. Only the best go on to a later objective."""
+    """Round each beam in several ways and improve each. Only the best go on to the judge."""
     found = [state for beam in beams_rad for state in search.roundings(beam, turns)]
     for objective, keep in ((sharpened(guide, 4.0), 32), (guide, 8), (judge, 4)):
         ends = [search.improve(objective, state, 100, 32, 1e-4) for state in found]
@@ -94,10 +98,10 @@ def _search_states(
 
 
 def _percentile_objective(channel: Channel) -> OutageObjective | None:
-    """The worst user's 5th percentile over exact rotations, if there is jitter and it is affordable."""
+    """The worst user's 5th percentile over exact rotations, if there is jitter and time."""
     targets, elements = len(channel.eta), channel.panel.elements
     attitudes = min(2000, 100_000 // targets, 50_000_000 // (targets * elements))
-    if attitudes < 300 or channel.jitter_beamwidths < 0.002:
+    if attitudes < 300 or channel.jitter_beamwidths < NO_JITTER_BEAMWIDTHS:
         return None
     # Steps by powers of this number fill a cube more evenly than chance does.
     even = (0.5 + np.outer(np.arange(attitudes), 1.2207440846 ** -np.arange(1.0, 4.0))) % 1
@@ -105,8 +109,6 @@ def _percentile_objective(channel: Channel) -> OutageObjective | None:
     jitter_rad = ndtri(even) * np.sqrt(np.maximum(variances, 0.0)) @ axes.T
     shaken_eta = channel.eta @ rotations_from_vectors(jitter_rad)
     slope_rad = np.moveaxis(shaken_eta @ channel.to_slope.T, -1, 0)
-    return OutageObjective.at_slopes(channel, slope_rad, SoftPercentile(SoftMinimum(20.0), attitudes))
-
-
-def _lower(point: Point) -> float:
-    return -point.value
+    return OutageObjective.at_slopes(
+        channel, slope_rad, SoftPercentile(SoftMinimum(20.0), attitudes)
+    )

@@ -8,7 +8,7 @@ from rife_ros.support.arrays import Reals
 
 _MOST_LOBES = 32
 _WORTH_MOVING_BEAMWIDTHS = 0.02
-RIDGE = 0.3
+_RIDGE = 0.3  # keeps the lobes of close targets from growing huge to cancel each other
 
 
 def reaimed_rad(phase_rad: Reals, old: Channel, new: Channel) -> Reals:
@@ -26,7 +26,7 @@ def reaimed_rad(phase_rad: Reals, old: Channel, new: Channel) -> Reals:
     row, column = new.steering(old.slope_rad[:, some] + shift_rad[:, None])
     beam = unit_phasors(ramped_rad)
     overlap = (row.T @ row.conj()) * (column.T @ column.conj())
-    overlap += RIDGE * beam.size * np.eye(len(overlap), dtype=np.float32)  # close lobes would cancel
+    overlap += _RIDGE * beam.size * np.eye(len(overlap), dtype=np.float32)
     lobes = np.linalg.solve(overlap, ((beam @ column) * row).sum(axis=0))
     new_row, new_column = new.steering(new.slope_rad[:, some])
     beam += (new_row.conj() * lobes) @ new_column.conj().T - (row.conj() * lobes) @ column.conj().T

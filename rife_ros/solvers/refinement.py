@@ -18,41 +18,33 @@ from rife_ros.support.arrays import Reals
 
 Refinable: TypeAlias = MeanObjective | OutageObjective
 
-FLIGHT_SHARPNESS = 12.0
-RING_SIGMAS = 2.0
-EXTRA = 0
-KNEE = 0.05
+NO_JITTER_BEAMWIDTHS = 0.002
+_SHARPNESS = 16.0  # sharper is nearer the true minimum, but takes more steps than an update has
+_RING_SIGMAS = 1.8
+_SPACING_BEAMWIDTHS = 0.35  # between sigma points, so that no null fits between them
 _MOST_DIRECTIONS = 2000
+_CROWD = 64  # targets; their neighbours' sigma points then fill the gaps between a target's own
 _FULL_EFFORT_SIZE = 25_000  # elements × targets
 _LENSES = [(width, signs) for width in (1.0, 0.6, 1.4) for signs in ((1, 1), (1, -1))]
 
 
-def objective_for(channel: Channel, config: SolverConfig, sigmas: float = 0.0) -> Refinable:
-    sigmas = sigmas or RING_SIGMAS
-    merit = SoftMinimum(FLIGHT_SHARPNESS + EXTRA / (1 + (channel.jitter_beamwidths / KNEE)))
+def objective_for(
+    channel: Channel, config: SolverConfig, ring_sigmas: float = _RING_SIGMAS
+) -> Refinable:
+    """A soft minimum: of the targets' mean SNRs, or over targets and sigma points of the jitter.
+
+    Jitter moves a target in only two dimensions, so the sigma points fill a disc about each.
+    """
+    merit = SoftMinimum(_SHARPNESS)
     if config.refine == "mean":
         a_tilde = ATilde.from_channel(channel, config.jitter_model)
         return MeanObjective(a_tilde, channel.worth, merit)
-    normal = sigmas * _unit_disc(_sigma_point_count(channel, sigmas))
+    normal = ring_sigmas * _unit_disc(_sigma_point_count(channel, ring_sigmas))
     return OutageObjective.at_slopes(channel, channel.shaken_slopes_rad(normal), merit)
 
 
 def sharpened(objective: Refinable, sharpness: float) -> Refinable:
     return replace(objective, merit=SoftMinimum(sharpness))
-
-
-def _sigma_point_count(channel: Channel, sigmas: float) -> int:
-    """Enough that no null fits between them, as far as the budget of directions allows."""
-    radius = sigmas * channel.jitter_beamwidths
-    if radius < 0.002:
-        return 1
-    wanted = int(np.pi * (radius / 0.35) ** 2 + np.pi * radius / 0.35)
-    return max(7, min(wanted, _MOST_DIRECTIONS // len(channel.eta)))
-
-
-@lru_cache(maxsize=64)
-def _unit_disc(count: int) -> Reals:
-    return round_pattern(count).T[..., None]
 
 
 def effort(channel: Channel) -> float:
@@ -77,10 +69,28 @@ def race(objective: Refinable, starts: list[Reals], steps: int) -> list[Point]:
 
     A blunt minimum is smooth, which lets a start find its basin before the worst target rules.
     """
-    for sharpness in (1.5, 4.0, FLIGHT_SHARPNESS):
-        stage = sharpened(objective, sharpness)
+    for stage in (sharpened(objective, 1.5), sharpened(objective, 4.0), objective):
         ends = [Ascent().climb(stage, Point.at(stage, start), steps, 1e-4) for start in starts]
-        judged = [Point.at(objective, end.phase_rad) for end in ends]
-        judged.sort(key=lambda point: -point.value)
-        starts = [point.phase_rad for point in judged[: (len(judged) + 1) // 2]]
-    return judged
+        ranked = best_first([Point.at(objective, end.phase_rad) for end in ends])
+        starts = [point.phase_rad for point in ranked[: (len(ranked) + 1) // 2]]
+    return ranked
+
+
+def best_first(points: list[Point]) -> list[Point]:
+    return sorted(points, key=lambda point: -point.value)
+
+
+def _sigma_point_count(channel: Channel, ring_sigmas: float) -> int:
+    if channel.jitter_beamwidths < NO_JITTER_BEAMWIDTHS:
+        return 1
+    radius = ring_sigmas * channel.jitter_beamwidths / _SPACING_BEAMWIDTHS
+    if radius < 1 and len(channel.eta) > _CROWD:
+        return 4
+    return max(7, min(int(np.pi * radius * (radius + 1)), _MOST_DIRECTIONS // len(channel.eta)))
+
+
+@lru_cache(maxsize=64)
+def _unit_disc(count: int) -> Reals:
+    """(2, count, 1). Four points are a bare ring."""
+    points = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) if count == 4 else round_pattern(count)
+    return points.T[..., None]

@@ -10,7 +10,7 @@ from rife_ros.config.control import MAX_RELAXED_ELEMENTS
 from rife_ros.model.a_tilde import ATilde, lag_of_pairs
 from rife_ros.model.channel import Channel
 from rife_ros.model.link import decibels
-from rife_ros.solvers.candidates import best_draw, complex_normal, realisable
+from rife_ros.solvers.candidates import best_draw, realisable
 from rife_ros.support.arrays import Complexes, Reals
 from rife_ros.support.errors import InputError
 
@@ -29,7 +29,7 @@ def rife(
     relaxation = relax(channel, a_tilde)
 
     def draw(count: int) -> Complexes:
-        noise = complex_normal(rng, count, panel.elements)
+        noise = rng.standard_normal((count, 2 * panel.elements), np.float32).view(np.complex64)
         return (noise @ relaxation.factor.T).reshape(count, *panel.shape)
 
     if draws:

@@ -9,9 +9,19 @@ from rife_ros.solvers.refinement import Refinable, lens_start, sharpened
 from rife_ros.support.arrays import Reals
 
 _CHANGE_BEAMWIDTHS = 0.25  # of the layout or the jitter's reach: enough for another basin to win
-RIVALS = 8
-SHARPNESS = (1.5, 1.5, 4.0, 4.0, None, None, None, None)  # by the rival's age; None is the beam's own
-MARGIN = 0.06  # 0.1 dB: a switch makes every receiver learn its channel anew
+_RIVALS = 8
+_STEPS = 6
+_SHARPNESS = (
+    1.5,
+    1.5,
+    4.0,
+    4.0,
+    None,
+    None,
+    None,
+    None,
+)  # by the rival's age; None is the beam's own
+_MARGIN = 0.06  # 0.25 dB: a switch makes every receiver learn its channel anew
 
 
 class Scout:
@@ -25,7 +35,7 @@ class Scout:
         self._searched: Channel | None = None
         self._rivals_left = 0
         self._raised = 0
-        self._rival_rad: Reals | None = None
+        self._rival: tuple[Reals, Channel] | None = None
         self._age = 0
         self._ascent = Ascent()
 
@@ -34,27 +44,23 @@ class Scout:
     ) -> Point:
         """`best`, or a rival that has overtaken it. `drawn_rad` is this update's proposal."""
         self._searched = self._searched or channel
-        if self._has_changed(channel):
-            self._searched, self._rivals_left = channel, RIVALS
-        if self._rival_rad is not None:
-            start_rad = reaimed_rad(self._rival_rad, self._previous, channel)
+        if _differ(self._searched, channel):
+            self._searched, self._rivals_left = channel, _RIVALS
+        if self._rival is not None:
+            start_rad = reaimed_rad(*self._rival, channel)
         elif self._rivals_left:
             start_rad = self._next_start(channel, drawn_rad)
         else:
             return best
 
-        sharpness = SHARPNESS[self._age]
+        sharpness = _SHARPNESS[self._age]
         stage = objective if sharpness is None else sharpened(objective, sharpness)
-        rival = self._ascent.climb(stage, Point.at(stage, start_rad), 6, 1e-4)
+        rival = self._ascent.climb(stage, Point.at(stage, start_rad), _STEPS, 1e-4)
         self._age += 1
-        has_won = sharpness is None and rival.value > best.value + MARGIN
-        self._rival_rad = None if has_won or self._age == len(SHARPNESS) else rival.phase_rad
-        self._previous = channel
+        has_won = sharpness is None and rival.value > best.value + _MARGIN
+        is_over = has_won or self._age == len(_SHARPNESS)
+        self._rival = None if is_over else (rival.phase_rad, channel)
         return rival if has_won else best
-
-    def _has_changed(self, channel: Channel) -> bool:
-        widening = 2 * abs(channel.jitter_beamwidths - self._searched.jitter_beamwidths)
-        return max(widening, rearrangement_beamwidths(self._searched, channel)) > _CHANGE_BEAMWIDTHS
 
     def _next_start(self, channel: Channel, drawn_rad: Reals) -> Reals:
         self._rivals_left -= 1
@@ -62,3 +68,8 @@ class Scout:
         self._age, self._ascent = 0, Ascent()
         turn, is_lens = divmod(self._raised, 2)
         return lens_start(channel, self._rng, turn) if is_lens else drawn_rad
+
+
+def _differ(old: Channel, new: Channel) -> bool:
+    widening = 2 * abs(new.jitter_beamwidths - old.jitter_beamwidths)
+    return max(widening, rearrangement_beamwidths(old, new)) > _CHANGE_BEAMWIDTHS

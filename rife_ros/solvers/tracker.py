@@ -22,7 +22,9 @@ from rife_ros.solvers.refinement import Refinable, effort, objective_for, race, 
 from rife_ros.solvers.scout import Scout
 from rife_ros.support.arrays import Complexes, Integers, Reals
 
-_WORTH_A_STEP = 1e-3  # 0.004 dB: a step that promises less is not worth disturbing the receivers for
+_WORTH_A_STEP = (
+    1e-3  # 0.004 dB: a step that promises less is not worth disturbing the receivers for
+)
 
 
 class BeamTracker:
@@ -36,6 +38,15 @@ class BeamTracker:
         self._executor = executor
         self._rng = np.random.default_rng(config.seed)
         self._forget()
+
+    def _forget(self) -> None:
+        self._previous: tuple[Reals, Channel] | None = None  # before any rounding to states
+        self._state: Integers | None = None
+        self._search: StateSearch | None = None
+        self._ascent = Ascent()
+        self._hedge = Hedge()
+        self._scout = Scout(self._rng)
+        self._relaxation = BackgroundRelaxation(self._executor)
 
     def reconfigure(self, config: SolverConfig) -> None:
         if (config.method, config.refine) != (self._config.method, self._config.refine):
@@ -62,15 +73,6 @@ class BeamTracker:
         self._search = self._search or StateSearch(panel.states)
         self._state = self._search.follow(objective, phase_rad, self._state, self._config.steps)
         return Pattern.from_states(self._state, panel.states)
-
-    def _forget(self) -> None:
-        self._previous: tuple[Reals, Channel] | None = None  # before any rounding to states
-        self._state: Integers | None = None
-        self._search: StateSearch | None = None
-        self._ascent = Ascent()
-        self._hedge = Hedge()
-        self._scout = Scout(self._rng)
-        self._relaxation = BackgroundRelaxation(self._executor)
 
     def _carried_rad(self, channel: Channel) -> Reals | None:
         """The previous beam, re-aimed, if there is one."""

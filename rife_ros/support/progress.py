@@ -18,8 +18,8 @@ class Progress:
         self._started_s = self._shown_s = time.monotonic()
 
     def show(self, done: float) -> None:
-        if time.monotonic() - self._shown_s >= self._period_s:
-            self._print(done / self._total if self._total > 0 else 1.0)
+        if done < self._total and time.monotonic() - self._shown_s >= self._period_s:
+            self._print(done / self._total)
 
     def __enter__(self) -> "Progress":
         return self

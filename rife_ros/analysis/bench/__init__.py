@@ -1,0 +1,1 @@
+"""Times the solvers against the paper's recipe."""

@@ -1,0 +1,1 @@
+"""The paper's experiments, with our refinements beside its methods."""

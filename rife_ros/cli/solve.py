@@ -1,0 +1,125 @@
+"""`rife solve`: one beam for one pose."""
+
+import argparse
+import json
+import logging
+from pathlib import Path
+
+import numpy as np
+
+from rife_ros.analysis.beam_figures import BeamFigures, score_beam
+from rife_ros.cli.arguments import finite
+from rife_ros.config import load_config
+from rife_ros.model.link import sightlines
+from rife_ros.model.motion import PoseForecast
+from rife_ros.model.scene import Scene
+from rife_ros.solvers import Solution, solve
+from rife_ros.support.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "config", nargs="?", type=Path, help="a parameter file (default: the paper's scene)"
+    )
+    parser.add_argument(
+        "--position",
+        nargs=3,
+        type=finite,
+        default=[25.0, 25.0, 50.0],
+        metavar=("X", "Y", "Z"),
+        help="the drone's, in metres east, north and up (default: 25 25 50)",
+    )
+    parser.add_argument(
+        "--rpy-deg",
+        nargs=3,
+        type=finite,
+        default=[0.0, 0.0, 0.0],
+        metavar=("R", "P", "Y"),
+        help="its mean roll, pitch and yaw (default: level, facing east)",
+    )
+    parser.add_argument(
+        "--sigma-deg",
+        type=finite,
+        default=2.0,
+        metavar="S",
+        help="its jitter about each body axis (default: 2)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the pattern and figures as JSON")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the beam: .png, .svg, .pdf")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not 0 <= arguments.sigma_deg <= 90:
+        raise InputError(f"--sigma-deg must be from 0 to 90, not {arguments.sigma_deg:g}")
+    if max(map(abs, arguments.position)) > 1e7:
+        raise InputError("--position must be within 10000 km of the origin; it is in metres")
+    config = load_config(arguments.config, arguments.settings)
+    scene = Scene.from_config(config)
+    pose = PoseForecast.from_degrees(arguments.position, arguments.rpy_deg, arguments.sigma_deg)
+    _warn_of_the_back(scene, pose)
+
+    solution = solve(scene, pose, config.solver)
+    figures = score_beam(scene, pose, solution.pattern)
+    if arguments.plot:
+        from rife_ros.analysis.plots import save_beam_picture
+
+        save_beam_picture(arguments.plot, scene, pose, solution.pattern)
+    print((_as_json if arguments.json else _as_text)(scene, solution, figures))
+    return 0
+
+
+def _warn_of_the_back(scene: Scene, pose: PoseForecast) -> None:
+    station, *targets = sightlines(scene, pose.position_m, pose.rotation).behind
+    if station or any(targets):
+        logger.warning(
+            "behind the panel, where a real one reflects nothing: %s; check the pose and"
+            " panel.mount_rpy_deg",
+            "the base station" if station else f"{sum(targets)} of {len(targets)} targets",
+        )
+
+
+def _as_json(scene: Scene, solution: Solution, figures: BeamFigures) -> str:
+    pattern = solution.pattern
+    return json.dumps(
+        {
+            "rows": scene.panel.rows,
+            "columns": scene.panel.columns,
+            "phase_rad": pattern.phase_rad.tolist(),
+            "amplitude": pattern.amplitude.tolist(),
+            "state": pattern.state.tolist(),
+            "bound_db": solution.bound_db,
+            "worst_mean_snr_db": figures.worst_mean_snr_db,
+            "worst_user_snr_db": {
+                "p5": figures.worst_user_db(5),
+                "median": figures.worst_user_db(50),
+            },
+            "multicast_rate_bit_s_hz": figures.rate_bit_s_hz,
+            "mean_snr_db": figures.mean_snr_db.tolist(),
+        }
+    )
+
+
+def _as_text(scene: Scene, solution: Solution, figures: BeamFigures) -> str:
+    lines = [
+        f"{scene.panel.columns} × {scene.panel.rows} elements, {len(scene.targets)} targets",
+        f"Worst mean SNR               {figures.worst_mean_snr_db:6.1f} dB",
+        f"Worst user, median           {figures.worst_user_db(50):6.1f} dB",
+        f"Worst user, 5th percentile   {figures.worst_user_db(5):6.1f} dB",
+        f"Multicast rate, on average   {figures.rate_bit_s_hz:6.1f} bit/s/Hz",
+    ]
+    if solution.bound_db is not None:
+        lines.append(f"The relaxation's bound       {solution.bound_db:6.1f} dB")
+    pattern = solution.pattern
+    if pattern.state.size:
+        title, values = "States", pattern.state
+    else:
+        title, values = (
+            "Phases in degrees",
+            np.rint(np.degrees(pattern.phase_rad)).astype(int) % 360,
+        )
+    width = len(str(values.max()))
+    lines.append(f"\n{title}, seen from the reflecting face:")
+    lines += [" ".join(f"{v:{width}d}" for v in row) for row in values.reshape(scene.panel.shape)]
+    return "\n".join(lines)

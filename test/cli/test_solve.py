@@ -1,0 +1,47 @@
+import json
+
+import numpy as np
+import pytest
+
+from helpers.physics import rpy_matrix, true_snr_db
+from rife_ros.cli.main import main
+from rife_ros.config import Config
+
+ONE_TARGET = ["--set", "targets.a.positions_m=[50, 20, 0]"]
+
+
+def test_the_printed_beam_serves_the_target_at_the_given_pose(capsys):
+    pose = ["--position", "20", "30", "45", "--rpy-deg", "-5", "10", "90", "--sigma-deg", "0"]
+    assert main(["solve", *pose, "--json", *ONE_TARGET, "--set", "panel.bits=3"]) == 0
+    beam = json.loads(capsys.readouterr().out)
+    reflection = beam["amplitude"] * np.exp(1j * np.array(beam["phase_rad"]))
+    assert reflection == pytest.approx(np.exp(2j * np.pi / 8 * np.array(beam["state"])), abs=1e-6)
+    [snr_db] = true_snr_db(
+        Config(), [50, 20, 0], [20, 30, 45], rpy_matrix([-5, 10, 90]), reflection
+    )
+    assert snr_db > 26
+    assert beam["worst_mean_snr_db"] == pytest.approx(snr_db, abs=0.01)
+
+
+def test_text_a_picture_and_a_warning_for_a_panel_that_faces_the_sky(tmp_path, capsys, caplog):
+    upwards = ["--set", "panel.mount_rpy_deg=[0, 0, 0]", "--set", "solver.refine=none"]
+    assert main(["solve", *ONE_TARGET, *upwards, "--plot", str(tmp_path / "beam.png")]) == 0
+    assert "5th percentile" in capsys.readouterr().out
+    assert "behind the panel" in caplog.text
+    assert (tmp_path / "beam.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--sigma-deg", "-1"], "--sigma-deg"),
+        (["--set", "solver.methd=rife"], "did you mean solver.method"),
+        (["no such file.yaml"], "no such file.yaml"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exit_2(capsys, words, cause):
+    assert main(["solve", *words]) == 2
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert cause in printed.err
+    assert printed.err.count("\n") == 1
