@@ -135,9 +135,8 @@ def _read_documents(documents: list[Value]) -> list[Setting]:
     by_nodes: dict[str, list[tuple[str, Entry]]] = {}
     for entry in found:
         depth = _marker_depth(entry)
-        if not depth and (
-            has_marker or entry.path[0].strip().lower().startswith(("/", *_PLAIN_NODES))
-        ):
+        is_for_a_node = entry.path[0].strip().lower().startswith(("/", *_PLAIN_NODES))
+        if not depth and (has_marker or is_for_a_node):
             raise LineError(
                 entry.line,
                 f"{'.'.join(entry.path)} is not under {MARKER}; check spelling and indentation",
@@ -172,9 +171,8 @@ def _dotted(path: Iterable[str]) -> str:
 
 def _is_foreign(nodes: str, keys: list[tuple[str, Entry]]) -> bool:
     """One file may also serve other packages' nodes."""
-    return sections.is_renamed(nodes) and not any(
-        k.partition(".")[0] in OUR_SECTIONS for k, _ in keys
-    )
+    has_our_keys = any(key.partition(".")[0] in OUR_SECTIONS for key, _ in keys)
+    return sections.is_renamed(nodes) and not has_our_keys
 
 
 def _read_section(nodes: str, keys: list[tuple[str, Entry]]) -> list[Setting]:
@@ -195,11 +193,8 @@ def _read_section(nodes: str, keys: list[tuple[str, Entry]]) -> list[Setting]:
 def _read_entry(key: str, value: Value) -> Any:
     if key in ROS_OWN_KEYS or key.startswith("qos_overrides."):
         return ros_value(value)
-    is_group = (
-        key.count(".") == 1
-        and key.startswith("targets.")
-        and key.partition(".")[2] not in _LAST_WORDS
-    )
+    above, _, name = key.rpartition(".")
+    is_group = above == "targets" and name not in _LAST_WORDS
     if key in OUR_SECTIONS or is_group:
         raise InputError(f"{key} must hold key: value lines, indented below it")
     return read_value(key, parameter_of(key), value)

@@ -56,6 +56,8 @@ def _odom_samples(
     end_s: float,
 ) -> Iterator[Sample]:
     paired = _same_times(position, attitude)
+    # A vibrating gyro, read only at the position's slow rate, would tell nothing of the turning.
+    own_rates = rates if _same_times(position, rates) else None
     for rows in _blocks(position, start_s, end_s):
         times_s = position.t_s[rows]
         newest, age_s = (rows, np.zeros(len(rows))) if paired else attitude.latest(times_s)
@@ -71,7 +73,7 @@ def _odom_samples(
             repeat("odom"),
             times_s.tolist(),
             _tuples(attitudes, fresh),
-            _held(rates, times_s),
+            _held(own_rates, times_s, rows),
             _tuples(position.values[rows]),
             _held(velocity, times_s),
             np.sum(counters, axis=0).tolist() if counters else repeat(None),

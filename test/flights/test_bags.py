@@ -102,6 +102,17 @@ def test_a_bag_cut_short_gives_its_first_part_or_the_repair(plain, tmp_path, sto
         read_flight(tmp_path / "bag")
 
 
+def test_rows_are_found_even_when_the_pages_that_point_to_them_are_lost(plain, tmp_path):
+    file = copied(plain, tmp_path / "bag", "sqlite3")
+    with closing(sqlite3.connect(file)) as database:
+        (root,) = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'messages'")
+        (size,) = database.execute("PRAGMA page_size").fetchone()
+    with file.open("r+b") as damaged:
+        damaged.seek((root[0] - 1) * size)
+        damaged.write(bytes(size))
+    assert_is_the_motion(read_flight(file))
+
+
 def test_rows_still_in_sqlites_journal_are_read(plain, tmp_path):
     whole = copied(plain, tmp_path / "whole", "sqlite3")
     live = copied(plain, tmp_path / "live", "sqlite3", rows=slice(30))

@@ -31,10 +31,11 @@ def test_each_log_gives_the_motion_in_enu_and_flu(read, name):
     assert flight.start_s == 0
     assert not flight.warnings
     assert_is_the_motion(flight)
-    odom = [sample for sample in flight.samples() if sample.source == "odom"]
-    expected = Motion(np.array([sample.stamp_s for sample in odom])).rates
-    np.testing.assert_allclose([s.rate_body_rad_s for s in odom], expected, atol=0.06)
-    np.testing.assert_allclose(odom[5].velocity_world_m_s, [1, 2, 0.5])
+    imu = [sample for sample in flight.samples() if sample.source == "imu"][1:]
+    expected = Motion(np.array([sample.stamp_s for sample in imu])).rates
+    np.testing.assert_allclose([s.rate_body_rad_s for s in imu], expected, atol=0.06)
+    odom = next(sample for sample in flight.samples() if sample.source == "odom")
+    np.testing.assert_allclose(odom.velocity_world_m_s, [1, 2, 0.5])
 
 
 @pytest.mark.parametrize("name", BINARY)

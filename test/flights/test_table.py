@@ -45,6 +45,7 @@ SAVED_AGAIN = {
     "unicode text": CLEAN.replace(",", "\t").replace(".", ",").encode("utf-16"),
     "spaces": CLEAN.replace(",", "   "),
     "spaces around commas": CLEAN.replace(",", " , "),
+    "spaces before commas": CLEAN.replace(",", " ,"),
     "spaces after commas": CLEAN.replace(",", ", "),
     "upper case": CLEAN.upper(),
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,,,,,,,,\n \n", 9),

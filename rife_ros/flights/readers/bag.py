@@ -34,15 +34,15 @@ def read_bag(path: Path, options: ReadOptions) -> Recording:
     gathered: Gathered = {}
     damaged = [file for file in storage_files(path) if not _read_file(file, gathered, options)]
     topics = [_topic(*key, gatherer) for key, gatherer in gathered.items()]
-    asked = options.topic or options.position_topic
-    measured = [topic for topic in topics if asked or is_measurement(topic.name)]
+    asked = tuple(name.strip("/") for name in (options.topic, options.position_topic) if name)
+    measured = [t for t in topics if is_measurement(t.name) or t.name.endswith(asked)]
     troubles = [
         f"{file.name if path.is_dir() else 'it'} is cut short or damaged" for file in damaged
     ]
     if damaged and not any("attitude" in topic.parts for topic in topics):
         raise InputError(f"{troubles[0]}; {repair_advice(damaged[0])}")
-    recording = assemble(measured or topics, options, _EXPECTED)
-    return recording.warning(*(f"{trouble}; what could be read is used" for trouble in troubles))
+    damage = [f"{trouble}; what could be read is used" for trouble in troubles]
+    return assemble(measured or topics, options, _EXPECTED, damage)
 
 
 def _read_file(path: Path, gathered: Gathered, options: ReadOptions) -> bool:

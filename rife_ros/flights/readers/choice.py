@@ -18,9 +18,13 @@ _NOTABLE_DELAY_S = 0.02
 _NOTABLE_DISAGREEMENT_DEG = 10.0
 
 
-def assemble(topics: Sequence[Topic], options: ReadOptions, expected: str) -> Recording:
+def assemble(
+    topics: Sequence[Topic], options: ReadOptions, expected: str, damage: Sequence[str]
+) -> Recording:
     """`expected` names the messages that this format keeps attitudes in."""
     if not _offering(topics, "attitude"):
+        if damage:
+            raise InputError("it is cut short or damaged before its first attitudes; copy it again")
         raise InputError(f"it holds no attitude; record {expected}")
     lead = _chosen(_offering(topics, "attitude"), options.topic, "attitude", "--topic")
     sources = {"attitude": lead}
@@ -42,7 +46,9 @@ def assemble(topics: Sequence[Topic], options: ReadOptions, expected: str) -> Re
         for part in ("attitude", "rates", "position")
         if part in sources
     ]
-    recording = Recording(**tracks, notes=(", ".join(told), *_clock_notes(lead)), warnings=())
+    recording = Recording(
+        **tracks, notes=(", ".join(told), *_clock_notes(lead)), warnings=(*damage,)
+    )
     if position and position is not lead and _holds(position, "attitude"):
         recording = recording.warning(*_disagreement(lead, position))
     return recording.tidied().from_zero()

@@ -47,7 +47,7 @@ def read_dataflash(path: Path, options: ReadOptions) -> Recording:
         with closing(log):
             indexed_end, damage = _index_extent(log) if is_binary else (log.data_len, [])
             topics = _read_topics(_messages(log, indexed_end, progress))
-    return assemble(topics, options, "ATT (see LOG_BITMASK)").warning(*damage)
+    return assemble(topics, options, "ATT (see LOG_BITMASK)", damage)
 
 
 def _index_extent(log: _BinaryLog) -> tuple[int, list[str]]:

@@ -74,9 +74,9 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     for part, roles in (("rates", RATES), ("position", POSITION)):
         if roles[0] in values:
             parts[part] = group(roles)
-    tracks = {
-        part: Track(t_s, v) for part, v in (from_ned(parts) if options.ned else parts).items()
-    }
+    if options.ned:
+        parts = from_ned(parts)
+    tracks = {part: Track(t_s, rows) for part, rows in parts.items()}
     recording = Recording(**tracks, notes=tuple(layout.notes), warnings=())
     if skipped:
         shown = ", ".join(map(str, skipped[:5])) + (", ..." if len(skipped) > 5 else "")
@@ -122,8 +122,8 @@ def _first_data_line(rows: dict[str, list[list[str]]]) -> tuple[int, str]:
         for separator in ("\t", ";", "|", " ", ","):
             row = [cell for cell in rows[separator][line] if cell.strip()]
             numbers = [c for c in row if cells.is_number(c) or c.strip().lower() == "nan"]
-            whole = not any(cell.endswith(",") for cell in row)
-            if whole and len(numbers) >= max(3, len(row) / 2):
+            whole = all(cell == cell.strip(",") for cell in row)
+            if whole and len(numbers) >= np.clip(len(row) / 2, 3, 5):
                 return line, separator
     raise InputError(
         "it is text, but holds no rows of numbers; a flight table has the header"

@@ -41,8 +41,7 @@ def read_tlog(path: Path, options: ReadOptions) -> Recording:
             gathered[key] = Gatherer(message, ("time_boot_ms", *_FIELDS[message.get_type()]))
         gathered[key].add(message, arrival_s)
     topics = [_topic(*key, gatherer) for key, gatherer in gathered.items()]
-    recording = assemble(topics, options, "ATTITUDE (ask the autopilot to stream it)")
-    return recording.warning(*sorted(damage))
+    return assemble(topics, options, "ATTITUDE (ask the autopilot to stream it)", sorted(damage))
 
 
 def _messages(path: Path, damage: set[str]) -> Iterator[tuple[float, Any]]:

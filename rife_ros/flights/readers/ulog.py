@@ -42,10 +42,8 @@ def read_ulog(path: Path, options: ReadOptions) -> Recording:
             )
             for data in log.data_list
         ]
-    recording = assemble(topics, options, "vehicle_attitude, and copy the whole log")
-    if log.file_corruption:
-        return recording.warning(DAMAGED)
-    return recording.warning(CUT_SHORT) if file.cut_short else recording
+    damage = [DAMAGED] if log.file_corruption else [CUT_SHORT] if file.cut_short else []
+    return assemble(topics, options, "vehicle_attitude", damage)
 
 
 def _fields(columns: Fields) -> Fields:
