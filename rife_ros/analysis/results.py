@@ -35,20 +35,11 @@ _MARK_WITHIN_BYTES = 2**16
 
 
 def write_results(
-    out_dir: Path | str,
-    flight: Flight,
-    config: Config,
-    log: CommandLog,
-    quick: bool = False,
-    extra_summary: Mapping[str, Any] | None = None,
-    simulated: bool = False,
+    out_dir: Path | str, flight: Flight, config: Config, log: CommandLog, quick: bool = False
 ) -> Summary:
-    """Score the commands, and write RESULT_FILES; if `quick`, only QUICK_FILES.
-
-    `simulated` says that the flight's truth is a simulator's, not an autopilot's estimate.
-    """
+    """Score the commands, and write RESULT_FILES; if `quick`, only QUICK_FILES."""
     with results_folder(out_dir, QUICK_FILES if quick else RESULT_FILES) as folder:
-        return fill_results(folder, flight, config, log, quick, extra_summary, simulated)
+        return fill_results(folder, flight, config, log, quick)
 
 
 @contextmanager
@@ -77,7 +68,10 @@ def fill_results(
     extra_summary: Mapping[str, Any] | None = None,
     simulated: bool = False,
 ) -> Summary:
-    """As `write_results`, into a folder from `results_folder`."""
+    """As `write_results`, into a folder from `results_folder`.
+
+    `simulated` says that the flight's truth is a simulator's, not an autopilot's estimate.
+    """
     evaluation = evaluate(flight, config, log, comparisons=not quick)
     summary = {**summarise(evaluation), **(extra_summary or {})}
     for warning in summary["warnings"]:

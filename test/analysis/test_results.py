@@ -3,13 +3,14 @@ import json
 import pytest
 
 from helpers.synthetic_flights import TEAM, Wobble, random_log
-from rife_ros.analysis.results import write_results
+from rife_ros.analysis.results import QUICK_FILES, fill_results, results_folder
 from rife_ros.support.errors import InputError
 
 
 def write(out, **options):
     log = random_log(TEAM, [0.0])[0]
-    return write_results(out, Wobble().flight(1.2), TEAM, log, quick=True, **options)
+    with results_folder(out, QUICK_FILES) as folder:
+        return fill_results(folder, Wobble().flight(1.2), TEAM, log, quick=True, **options)
 
 
 def contents(folder):

@@ -16,7 +16,7 @@ from rife_ros.support.arrays import Reals
 
 COLOURS = {OURS: BLUE, "fixed_beam": GREY, "window_fair_rife": ORANGE, "genie": GREEN}
 TIME_BINS = 600
-_DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, "genie": 2.3, OURS: 2.4}
+_DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, OURS: 2.3, "genie": 2.4}
 _THRESHOLD: dict[str, Any] = {"color": RED, "linewidth": 1.0, "dashes": (4, 3), "zorder": 2.5}
 _BAND = "#9cc3f5"
 _SHOWN_BELOW_MEDIAN_DB = 20.0
@@ -132,7 +132,7 @@ def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:
 
 
 def _line(name: str, scale: float = 1.0) -> dict[str, Any]:
-    width = scale * (1.4 if name in (OURS, "genie") else 0.9)
+    width = scale * (1.7 if name == OURS else 0.9)
     return {
         "color": COLOURS[name],
         "linewidth": width,
