@@ -38,15 +38,9 @@ class Places:
         self._parameters = node.config
         self._heard: dict[str, Any] = {}  # by the key that it replaces
         self._waiting = False  # for the origin
-        self._orders = [
-            _Orders(node, Targets, "targets", self._refusing("targets", self._on_targets)),
-            _Orders(
-                node,
-                PointStamped,
-                "base_station/position",
-                self._refusing("base station position", self._on_station_position),
-            ),
-        ]
+        _subscribe_to_orders(node, Targets, "targets", self._refusing("targets", self._on_targets))
+        on_position = self._refusing("base station position", self._on_station_position)
+        _subscribe_to_orders(node, PointStamped, "base_station/position", on_position)
         on_station_fix = self._refusing("base station fix", self._on_station_fix)
         node.subscribe(NavSatFix, "base_station/fix", on_station_fix, qos.NEWEST, always=True)
         origin = node.config.origin
@@ -133,31 +127,28 @@ class Places:
             self._hear("origin", self.origin.origin_lla)
 
 
-class _Orders:
-    """A subscription to what may be said only once, however its publisher is set up.
+def _subscribe_to_orders(node: RifeNode, kind: type, topic: str, take: Callable[..., None]) -> None:
+    """Subscribe to what may be said only once, however its publisher is set up.
 
     No single QoS hears them all, so others are added when a publisher that needs one appears.
     """
 
-    def __init__(self, node: RifeNode, kind: type, topic: str, take: Callable[[Any], None]) -> None:
-        def subscribe(profile: Any) -> Any:
-            return node.subscribe(kind, topic, take, profile, always=True, raw=kind is Targets)
+    def subscribe(profile: Any) -> Any:
+        return node.subscribe(kind, topic, take, profile, always=True, raw=kind is Targets)
 
-        self._node = node
-        self._subscribe = subscribe
-        self._topic = subscribe(qos.ONCE).topic_name
-        self._spare = {"latched": qos.LATCHED, "best effort": qos.NEWEST}
-        node.every(0.25, self._match_publishers, steady=True, always=True)
-
-    def _match_publishers(self) -> None:
-        for publisher in self._node.get_publishers_info_by_topic(self._topic):
+    def match_publishers() -> None:
+        for publisher in node.get_publishers_info_by_topic(full_name):
             offered, needed = publisher.qos_profile, ""
             if offered.reliability == ReliabilityPolicy.BEST_EFFORT:
                 needed = "best effort"
             elif offered.durability == DurabilityPolicy.TRANSIENT_LOCAL:
                 needed = "latched"
-            if needed in self._spare:
-                self._subscribe(self._spare.pop(needed))
+            if needed in unused:
+                subscribe(unused.pop(needed))
+
+    full_name = subscribe(qos.ONCE).topic_name
+    unused = {"latched": qos.LATCHED, "best effort": qos.NEWEST}
+    node.every(0.25, match_publishers, steady=True, always=True)
 
 
 def _merged(config: Config, heard: dict[str, Any]) -> Config:

@@ -18,6 +18,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
+from rife_ros.config.schema import ROS_OWN_KEYS
 from rife_ros.nodes import parameters
 from rife_ros.nodes.base import RifeNode
 from rife_ros.support.errors import InputError
@@ -31,13 +32,14 @@ _SPARE_S = 0.005  # the longest that one step of a spare-time job may take
 def run_node(make_node: Callable[[], RifeNode]) -> int:
     """A node's whole `main()`. Returns 0 after Ctrl-C or SIGTERM, and 2 for bad configuration."""
     name = Path(sys.argv[0]).stem
+    usage = f"{name} --ros-args --params-file FILE [-p KEY:=VALUE]..."
+    if sys.argv[1:] in (["-h"], ["--help"]):
+        print(f"usage: {usage}")
+        return 0
     try:
         with stop_requests() as should_stop, ros_session(sys.argv):
             if words := remove_ros_args(sys.argv)[1:]:
-                raise InputError(
-                    f"unexpected {words[0]}; the usage is"
-                    f" {name} --ros-args --params-file FILE [-p KEY:=VALUE]..."
-                )
+                raise InputError(f"unexpected {words[0]}; the usage is {usage}")
             _live(make_node, should_stop)
     except (InputError, ParameterException) as error:
         print(f"{name}: error: {error}", file=sys.stderr)
@@ -122,7 +124,7 @@ def _live(make_node: Callable[[], RifeNode], should_stop: Callable[[], bool]) ->
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
     try:
-        if "--params-file" in sys.argv and not parameters.given_values(node):
+        if "--params-file" in sys.argv and set(parameters.given_values(node)) <= set(ROS_OWN_KEYS):
             logger.warning(
                 "nothing in the parameter file is for this node, so the defaults are in use;"
                 " begin it with /**: and ros__parameters:"

@@ -16,6 +16,7 @@ from rosgraph_msgs.msg import Clock
 
 from rife_ros.config import Config
 from rife_ros.model.readings import seconds
+from rife_ros.msg import PhaseCommand
 from rife_ros.nodes import messages
 
 pytestmark = pytest.mark.ros
@@ -49,6 +50,15 @@ def test_silence_is_explained():
         ]
         ros.health("controller", lambda status, _: all(hint in status.message for hint in hints))
         assert all(controller.output.count(hint) == 1 for hint in hints)
+
+
+def test_a_file_for_another_node_and_a_second_controller_are_noticed(tmp_path):
+    (tmp_path / "other.yaml").write_text("beam:\n  ros__parameters:\n    panel: {rows: 4}\n")
+    with Network() as ros:
+        ros.publisher(PhaseCommand, "ris/command")
+        controller = ros.start("controller", params_file=tmp_path / "other.yaml")
+        ros.health("controller", lambda status, _: "also publishes /ris/command" in status.message)
+        assert "the defaults are in use" in controller.output
 
 
 def test_a_simulated_clock_may_start_late_pause_and_jump_back():
