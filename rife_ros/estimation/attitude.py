@@ -60,11 +60,10 @@ class AttitudeTrack:
         if quaternion != reported:
             self._report = (time_s, quaternion)
 
-        interval_s = time_s - self._rate_from[0]
         self._advance(time_s, gyro)
-        if gyro and time_s < self.time_s:  # it took longer to arrive than the gyro's readings
-            since = plus(gyro.sum_at(self.time_s), gyro.sum_at(time_s), -1.0)
-            quaternion = turned(quaternion, plus(since, gyro.bias_rad_s, time_s - self.time_s))
+        if time_s < self.time_s:  # it took longer to arrive than the gyro's readings
+            quaternion = turned(quaternion, self._turn_since(time_s, gyro))
+        interval_s = self.time_s - self._rate_from[0]
         miss = turn_between(self.quaternion, quaternion)
         verdict = Verdict.JUMP if is_reset else self._gate.judge(miss, self._slack_rad, interval_s)
         if verdict is Verdict.MOTION:
@@ -76,7 +75,7 @@ class AttitudeTrack:
         elif gyro is None:
             return verdict
         if verdict is not Verdict.OUTLIER:
-            self._accept(time_s, quaternion, gyro is None)
+            self._accept(quaternion, needs_rate=gyro is None)
         self.trail.extend(self.time_s, self._turn_rad, self.rate_rad_s)
         return verdict
 
@@ -92,19 +91,24 @@ class AttitudeTrack:
             # Twice the step, because a gyro in the wrong frame turns the opposite way.
             self._slack_rad += 2.0 * math.hypot(*step) + ACCELERATION_RAD_S2 / 2 * interval_s**2
 
+    def _turn_since(self, time_s: float, gyro: Gyro | None) -> Vector:
+        if gyro is None:
+            return scaled(self.rate_rad_s, self.time_s - time_s)
+        summed = plus(gyro.sum_at(self.time_s), gyro.sum_at(time_s), -1.0)
+        return plus(summed, gyro.bias_rad_s, time_s - self.time_s)
+
     def _learn_drift(self, miss: Vector) -> None:
         x, y, z = miss
         drift = plus(scaled(self.drift_rad2, 1 - DRIFT_GAIN), (x * x, y * y, z * z), DRIFT_GAIN)
         self.drift_rad2 = drift if sum(drift) > 1e-12 else ZERO
         self._has_coasted = False
 
-    def _accept(self, time_s: float, quaternion: Quaternion, needs_rate: bool) -> None:
+    def _accept(self, quaternion: Quaternion, needs_rate: bool) -> None:
         self.quaternion = quaternion
         from_s, from_rad = self._rate_from
-        if time_s - from_s >= LEAST_INTERVAL_S:
+        interval_s = self.time_s - from_s
+        if interval_s >= LEAST_INTERVAL_S:
             if needs_rate:
-                self.rate_rad_s = scaled(
-                    plus(self._turn_rad, from_rad, -1.0), 1 / (time_s - from_s)
-                )
-            self._rate_from = (time_s, self._turn_rad)
+                self.rate_rad_s = scaled(plus(self._turn_rad, from_rad, -1.0), 1.0 / interval_s)
+            self._rate_from = (self.time_s, self._turn_rad)
             self._slack_rad = 0.0

@@ -14,6 +14,7 @@ ELLIPSOID = 7.815  # chi-squared with three degrees of freedom, at that share
 SCALE_SPEED_PER_S = 2.0
 SCALE_LIMITS = (0.3, 30.0)
 SHAPE_MEMORY_S = 5.0
+LEAST_SHAPE = 0.05  # no direction is ever certain
 NEAR_KNOT_S = 0.015
 MAX_PENDING = 256
 
@@ -75,7 +76,8 @@ class Calibration:
 
         deviations = np.array([claim.deviation_rad for claim in due])[:, :, None]
         units = ((truth - turns) / deviations).transpose(0, 2, 1)[seen]
+        # A wild miss counts no more than one on the ellipsoid.
         clipped = units / np.maximum(1.0, (units**2).sum(axis=1, keepdims=True) / ELLIPSOID)
-        moments = clipped.T @ units / len(units) + 0.05 * np.eye(3)
+        moments = clipped.T @ units / len(units) + LEAST_SHAPE * np.eye(3)
         self._shape += (moments - self._shape) * (seconds / SHAPE_MEMORY_S)
         self._correction = self._scale * (self._shape + self._shape.T) / 2

@@ -6,9 +6,10 @@ from rife_ros.estimation.faults import Fault
 
 JUMP_BACK_S = 0.5  # less is a late sample; more is a restart
 MAX_LEAD_S = 0.02  # a simulated clock may trail the stamps by one of its ticks
-EARLY_S = 0.05  # against the quickest recent sample
-TARDY_S = 0.25
-PATIENCE_S = 0.1
+# A stamp is odd if its sample is this much quicker or slower than the quickest of late.
+EARLY_S, TARDY_S = 0.05, 0.25
+PATIENCE_S = 0.1  # with odd stamps, before they are believed
+RECURS_WITHIN_S = 5.0
 WINDOW_S = 1.0
 LONGEST_PERIOD_S = 2.0
 
@@ -25,7 +26,7 @@ class SourceClock:
         self._placed_s = -math.inf
         self._believed = False
         self._least_s = self._least_in_window_s = math.nan  # of arrival - stamp
-        self._window_s = -math.inf
+        self._window_s = self._stepped_s = -math.inf
         self._odd_count = 0
         self._odd_since_s = self._odd_stamp_s = 0.0
 
@@ -44,13 +45,13 @@ class SourceClock:
         elif stamp_s >= self.stamp_s and -EARLY_S < lag_s - self._least_s < TARDY_S:
             self._follow(lag_s, arrival_s)
         elif self._is_new_normal(stamp_s, arrival_s):
-            fault = Fault.TIME_JUMP if stamp_s < self.stamp_s - JUMP_BACK_S else Fault.CLOCK_STEP
+            fault = self._name_step(stamp_s, arrival_s)
             self._start_from(lag_s, arrival_s)
         elif stamp_s < self.stamp_s:
             return None, Fault.LATE
-        elif lag_s < self._least_s:
+        elif lag_s < self._least_s:  # from the future
             return self._by_arrival(arrival_s), None
-        else:
+        else:  # held up on its way
             self.stamp_s = stamp_s
             return self._in_order(stamp_s + self._offset_s(max_delay_s)), None
         self._odd_count = 0
@@ -79,6 +80,12 @@ class SourceClock:
         # A backlog or a reordering passes in a moment; a restart needs no such wait.
         wait_s = 0.0 if stamp_s < self.stamp_s - JUMP_BACK_S else PATIENCE_S
         return self._odd_count >= 2 and arrival_s - self._odd_since_s >= wait_s
+
+    def _name_step(self, stamp_s: float, arrival_s: float) -> Fault:
+        recurs, self._stepped_s = arrival_s < self._stepped_s + RECURS_WITHIN_S, arrival_s
+        if stamp_s < self.stamp_s - JUMP_BACK_S:
+            return Fault.TIME_JUMP
+        return Fault.CLOCK_PACE if recurs else Fault.CLOCK_STEP
 
     def _offset_s(self, max_delay_s: float) -> float:
         margin = 1.5 if self._believed else 1.0  # no flapping at the limit

@@ -34,6 +34,11 @@ class Fault(Enum):
     LATE = "late sample", ""
     REPEATED = "repeated sample", ""
     CLOCK_STEP = "clock step", ""
+    CLOCK_PACE = (
+        "clock at another pace",
+        "stamps do not keep pace with the node's clock. With a simulator or a bag, set"
+        " use_sim_time; in flight, check the autopilot's time synchronisation.",
+    )
     TIME_JUMP = "time jumped back", "time jumped back, so the estimator started afresh."
     YAW_MISMATCH = (
         "yaw disagreement",

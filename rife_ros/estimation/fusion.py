@@ -91,7 +91,7 @@ class Fusion:
         if source is first:
             self._alone_since_s = math.inf
             return True
-        if first.is_frozen or self._attitude_source is None:
+        if self.attitude is None:
             return True
         # After a stall of the whole link both are overdue, and that is no reason to change.
         self._alone_since_s = min(self._alone_since_s, now_s)

@@ -30,8 +30,9 @@ class Gyro:
         self._after_spike = False
         self._checked_s = 0.0
         self._aliased_rad2 = 0.0  # doubt about the sum, since it was last compared
-        self._doubt = 0.0
-        self._mismatch = [0.0, 0.0, 0.0]  # mean squares, by axis
+        # Running mean squares of rates; the last two by axis.
+        self._aliasing = 0.0
+        self._mismatch = [0.0, 0.0, 0.0]
         self._motion = [0.0, 0.0, 0.0]
 
     def add(self, time_s: float, arrival_s: float, rate_rad_s: Vector) -> bool:
@@ -39,10 +40,8 @@ class Gyro:
         if self._history:
             interval_s = time_s - self._history[-1][0]
             step = math.dist(rate_rad_s, self.rate_rad_s)
-            if (
-                step > MAX_STEP_RAD_S + MAX_ACCELERATION_RAD_S2 * interval_s
-                and not self._after_spike
-            ):
+            limit = MAX_STEP_RAD_S + MAX_ACCELERATION_RAD_S2 * interval_s
+            if step > limit and not self._after_spike:
                 self._after_spike = True
                 return False
             self.sum_rad = plus(self.sum_rad, rate_rad_s, interval_s)
@@ -75,10 +74,10 @@ class Gyro:
         for axis, (a, b) in enumerate(zip(read, seen, strict=True)):
             self._mismatch[axis] += gain * ((a - b) ** 2 - self._mismatch[axis])
             self._motion[axis] += gain * (max(a * a, b * b) - self._motion[axis])
-        self._doubt += gain * (aliased_rad2 / seconds**2 - self._doubt)
+        self._aliasing += gain * (aliased_rad2 / seconds**2 - self._aliasing)
         # Axis by axis, because a wrong frame may leave the busiest axis right.
         share = 0.3 if self.disagrees else 0.6
-        leak = NEGLIGIBLE_RAD_S**2 + 4.0 * self._doubt + 0.05 * sum(self._motion)
+        leak = NEGLIGIBLE_RAD_S**2 + 4.0 * self._aliasing + 0.05 * sum(self._motion)
         self.disagrees = any(
             mismatch > share * (motion + leak)
             for mismatch, motion in zip(self._mismatch, self._motion, strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rife_ros.estimation.calibration import Calibration, Claim
 from rife_ros.estimation.mixture import Mixture
-from rife_ros.estimation.stencil import Stencil
+from rife_ros.estimation.stencil import MIN_STEP_S, Stencil
 from rife_ros.estimation.trail import Trail
 from rife_ros.model.motion import Vector
 from rife_ros.support.arrays import Reals
@@ -80,9 +80,10 @@ class Predictor:
 
 def _serves(stencil: Stencil, ideal: Stencil, lead_s: float) -> bool:
     """Whether it is close enough to the ideal to be kept, with all that was learnt on it."""
+    both_fine = max(stencil.step_s, ideal.step_s) < 1.6 * MIN_STEP_S
     return (
         stencil.has_gyro == ideal.has_gyro
-        and 0.7 < stencil.step_s / ideal.step_s < 1.4
+        and (both_fine or 0.7 < stencil.step_s / ideal.step_s < 1.4)
         and (stencil.lags >= ideal.lags or stencil.memory_s > 0.85 * ideal.memory_s)
         and lead_s <= stencil.reach_s <= 2.5 * ideal.reach_s
     )

@@ -116,6 +116,15 @@ def test_a_step_of_the_clock_is_learnt(step_s):
     assert statuses(result) == [Status.TRACKING]
 
 
+def test_a_slow_simulator_on_the_wall_clock_is_reported():
+    events = [
+        (START_S + 2 * (at_s - START_S), sample) for at_s, sample in arrivals(samples(seconds=1.5))
+    ]
+    result = run(events)
+    assert any("use_sim_time" in warning for warning in result.warnings)
+    assert None not in result.forecasts
+
+
 def elsewhere(t):
     return euler(0, 0, -120) * sway(t)
 
