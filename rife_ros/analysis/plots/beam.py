@@ -45,7 +45,7 @@ def draw_phases(axes: Axes, panel: Panel, phase_rad: Reals) -> None:
         interpolation="nearest",
     )
     bar = axes.figure.colorbar(
-        image, cax=axes.inset_axes((1.04, 0, 0.045, 1)), ticks=range(-180, 181, 90)
+        image, ax=axes, ticks=range(-180, 181, 90), shrink=0.9, panchor=False
     )
     bar.set_label("Phase (°)")
     bar.outline.set_visible(False)

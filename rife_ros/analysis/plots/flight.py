@@ -12,6 +12,7 @@ from rife_ros.analysis.evaluation import OURS, Evaluation
 from rife_ros.analysis.plots.ground import MAP_CELLS, Coverage, draw_coverage, ground_coverage
 from rife_ros.analysis.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, styled_figure
 from rife_ros.analysis.scoring import evenly
+from rife_ros.flights import Flight
 from rife_ros.support.arrays import Reals
 
 COLOURS = {OURS: BLUE, "fixed_beam": GREY, "window_fair_rife": ORANGE, "genie": GREEN}
@@ -20,6 +21,7 @@ _DRAWING_ORDER = {"fixed_beam": 2.1, "window_fair_rife": 2.2, OURS: 2.3, "genie"
 _THRESHOLD: dict[str, Any] = {"color": RED, "linewidth": 1.0, "dashes": (4, 3), "zorder": 2.5}
 _BAND = "#9cc3f5"
 _SHOWN_BELOW_MEDIAN_DB = 20.0
+_LONGEST_UPTIME_S = 1e5
 _MAP_PATH_BUDGET = 5e7
 
 
@@ -43,15 +45,14 @@ def save_coverage(path: Path, evaluation: Evaluation, coverage: Coverage) -> Non
 
 
 def draw_snr_over_time(figure: Figure, evaluation: Evaluation) -> None:
-    axes, flight = figure.subplots(), evaluation.flight
+    axes, zero_s = figure.subplots(), time_zero_s(evaluation.flight)
     for name, score in evaluation.scores.items():
-        times_s, lowest_db, _ = envelope(score.times_s, score.worst_snr_db)
+        times_s, lowest_db, _ = envelope(score.times_s - zero_s, score.worst_snr_db)
         axes.plot(times_s, lowest_db, **_line(name))
     _shade_unscored(axes, evaluation)
     axes.axhline(evaluation.config.radio.required_snr_db, **_THRESHOLD)
-    axes.set(xlabel="Time (s)", ylabel="Worst user's SNR (dB)")
-    axes.set(xlim=(flight.start_s, flight.end_s), ylim=snr_range_db(evaluation))
-    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+    axes.set(ylabel="Worst user's SNR (dB)", ylim=snr_range_db(evaluation))
+    _label_time(axes, evaluation.flight)
 
 
 def draw_snr_distribution(figure: Figure, evaluation: Evaluation) -> None:
@@ -71,6 +72,7 @@ def draw_snr_distribution(figure: Figure, evaluation: Evaluation) -> None:
 def draw_attitude(figure: Figure, evaluation: Evaluation, about_forecast: bool) -> None:
     """Roll, pitch and yaw inside the forecast's ±2σ; as they are, or less the forecast."""
     trace = evaluation.attitude
+    instants_s = trace.times_s - time_zero_s(evaluation.flight)
     zero_deg = trace.forecast_rpy_deg if about_forecast else 0.0
     true_deg, middle_deg = trace.true_rpy_deg - zero_deg, trace.forecast_rpy_deg - zero_deg
     reach_deg = 2 * trace.sigma_rpy_deg
@@ -79,14 +81,13 @@ def draw_attitude(figure: Figure, evaluation: Evaluation, about_forecast: bool) 
         truth_style.update(linewidth=0.2, alpha=0.65)
     rows = figure.subplots(3, sharex=True)
     for angle, (axes, name) in enumerate(zip(rows, ("Roll", "Pitch", "Yaw"), strict=True)):
-        times_s, low_deg, high_deg = envelope(trace.times_s, true_deg[:, angle])
+        times_s, low_deg, high_deg = envelope(instants_s, true_deg[:, angle])
         axes.fill_between(times_s, low_deg, high_deg, color=INK, **truth_style)
         axes.set(ylabel=f"{name} (°)", ylim=_padded(true_deg[:, angle], reach_deg[:, angle]))
-        band_low_deg = envelope(trace.times_s, (middle_deg - reach_deg)[:, angle])[1]
-        band_high_deg = envelope(trace.times_s, (middle_deg + reach_deg)[:, angle])[2]
+        band_low_deg = envelope(instants_s, (middle_deg - reach_deg)[:, angle])[1]
+        band_high_deg = envelope(instants_s, (middle_deg + reach_deg)[:, angle])[2]
         axes.fill_between(times_s, band_low_deg, band_high_deg, color=_BAND, linewidth=0.6)
-    rows[-1].set(xlabel="Time (s)", xlim=(evaluation.flight.start_s, evaluation.flight.end_s))
-    rows[-1].xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+    _label_time(rows[-1], evaluation.flight)
     figure.align_ylabels()
 
 
@@ -131,6 +132,18 @@ def envelope(times_s: Reals, values: Reals) -> tuple[Reals, Reals, Reals]:
     )
 
 
+def time_zero_s(flight: Flight) -> float:
+    """Pictures keep the flight's own time, unless that is a date and too long to read."""
+    return flight.start_s if flight.start_s > _LONGEST_UPTIME_S else 0.0
+
+
+def _label_time(axes: Axes, flight: Flight) -> None:
+    zero_s = time_zero_s(flight)
+    axes.set_xlabel(f"Time after {zero_s:.2f} (s)" if zero_s else "Time (s)")
+    axes.set_xlim(flight.start_s - zero_s, flight.end_s - zero_s)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", steps=(1, 2, 5, 10)))
+
+
 def _line(name: str, scale: float = 1.0) -> dict[str, Any]:
     width = scale * (1.7 if name == OURS else 0.9)
     return {
@@ -142,7 +155,7 @@ def _line(name: str, scale: float = 1.0) -> dict[str, Any]:
 
 def _shade_unscored(axes: Axes, evaluation: Evaluation) -> None:
     flight, times_s = evaluation.flight, evaluation.instants.times_s
-    edges_s = np.concatenate([[flight.start_s], times_s, [flight.end_s]])
+    edges_s = np.concatenate([[flight.start_s], times_s, [flight.end_s]]) - time_zero_s(flight)
     shortest_s = max(3 * evaluation.instants.step_s, (flight.end_s - flight.start_s) / TIME_BINS)
     for gap in np.flatnonzero(np.diff(edges_s) > shortest_s):
         axes.axvspan(edges_s[gap], edges_s[gap + 1], color="#eef1f5", linewidth=0, zorder=0)

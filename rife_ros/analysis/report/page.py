@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from rife_ros.analysis.evaluation import OURS, TITLES, Evaluation
-from rife_ros.analysis.plots.flight import COLOURS, TIME_BINS
+from rife_ros.analysis.plots.flight import COLOURS, TIME_BINS, time_zero_s
 from rife_ros.analysis.plots.ground import Coverage
 from rife_ros.analysis.report.pictures import draw_pictures
 from rife_ros.analysis.scoring import evenly
@@ -42,7 +42,7 @@ def render_report(
         scored_time=describe_scored_time(summary),
         **_comparison(summary),
         bin_s=max((times_s[-1] - times_s[0]) / TIME_BINS, evaluation.instants.step_s),
-        command_s=log.issued_s[command],
+        command_s=log.issued_s[command] - time_zero_s(evaluation.flight),
         pictures=draw_pictures(evaluation, coverage, command),
         settings=_settings(evaluation.config, simulated),
     )
