@@ -1,9 +1,10 @@
 """`rife demo` as a process, and the processes that it starts."""
 
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
+
+from helpers.board import eventually
 
 COMMAND = [sys.executable, "-m", "rife_ros.cli", "demo"]
 
@@ -21,7 +22,7 @@ def descendants(pid):
 
 def descendant(pid, words):
     """Wait for the one whose command line has these words, and return its id."""
-    return wait_for(lambda: [id_ for id_, line in descendants(pid).items() if words in line])[0]
+    return eventually(lambda: [id_ for id_, line in descendants(pid).items() if words in line])[0]
 
 
 def is_alive(pid):
@@ -34,11 +35,3 @@ def interfaces(pid):
     """The names of the network interfaces that a process has."""
     lines = Path(f"/proc/{pid}/net/dev").read_text().splitlines()[2:]
     return [line.partition(":")[0].strip() for line in lines]
-
-
-def wait_for(condition, timeout_s=60.0):
-    deadline_s = time.monotonic() + timeout_s
-    while not (result := condition()):
-        assert time.monotonic() < deadline_s, "gave up waiting"
-        time.sleep(0.02)
-    return result

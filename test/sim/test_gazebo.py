@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from helpers.demo import COMMAND, descendant, descendants, interfaces, is_alive, wait_for
+from helpers.board import eventually
+from helpers.demo import COMMAND, descendant, descendants, interfaces, is_alive
 from helpers.physics import true_snr_db
 from rife_ros.config import Config
 from rife_ros.control import Controller
@@ -110,4 +111,4 @@ def test_gazebo_has_only_loopback_and_a_death_leaves_no_process(tmp_path, victim
             assert demo.wait() == 1
         finally:
             demo.kill()
-    wait_for(lambda: not any(map(is_alive, started)))
+    eventually(lambda: not any(map(is_alive, started)))
