@@ -28,7 +28,7 @@ class SourceClock:
         self._least_s = self._least_in_window_s = math.nan  # of arrival - stamp
         self._window_s = self._stepped_s = -math.inf
         self._odd_count = 0
-        self._odd_since_s = self._odd_stamp_s = 0.0
+        self._odd_since_s = self._odd_lag_s = self._odd_stamp_s = 0.0
 
     def place(
         self, stamp_s: float, arrival_s: float, max_delay_s: float
@@ -73,11 +73,14 @@ class SourceClock:
 
     def _is_new_normal(self, stamp_s: float, arrival_s: float) -> bool:
         """Whether odd stamps have now run on, in order, for long enough to be believed."""
-        if not (self._odd_count and 0.0 < stamp_s - self._odd_stamp_s <= LONGEST_PERIOD_S):
-            self._odd_count, self._odd_since_s = 0, arrival_s
+        lag_s = arrival_s - stamp_s
+        runs_on = self._odd_count and 0.0 < stamp_s - self._odd_stamp_s <= LONGEST_PERIOD_S
+        is_backlog = stamp_s > self.stamp_s and self._least_s < lag_s < self._odd_lag_s - MAX_LEAD_S
+        if is_backlog or not runs_on:
+            self._odd_count, self._odd_since_s, self._odd_lag_s = 0, arrival_s, lag_s
         self._odd_count += 1
         self._odd_stamp_s = stamp_s
-        # A backlog or a reordering passes in a moment; a restart needs no such wait.
+        # A reordering passes in a moment; a restart needs no such wait.
         wait_s = 0.0 if stamp_s < self.stamp_s - JUMP_BACK_S else PATIENCE_S
         return self._odd_count >= 2 and arrival_s - self._odd_since_s >= wait_s
 

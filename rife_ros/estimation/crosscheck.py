@@ -25,8 +25,9 @@ class GyroCheck:
         self._quaternion = IDENTITY
         self._sums_rad: dict[Source, Vector] = {}
 
-    def interrupt(self) -> None:
-        self._from_s = -math.inf
+    def interrupt(self, from_s: float = -math.inf) -> None:
+        """Give up the present stretch. The next begins a period after `from_s`."""
+        self._from_s, self._sums_rad = from_s, {}
 
     def is_due(self, time_s: float) -> bool:
         return time_s >= self._from_s + PERIOD_S
@@ -38,7 +39,8 @@ class GyroCheck:
         for source, sum_rad in sums_rad.items():
             if seconds < LONGEST_S and source in self._sums_rad:
                 summed_rad = plus(sum_rad, self._sums_rad[source], -1.0)
-                if math.hypot(*summed_rad) < 2.0:  # beyond half a turn the attitude would alias
+                # In a tumble the attitude's turn wraps, and cannot be compared.
+                if math.hypot(*summed_rad) < 2.0 or math.hypot(*turn_rad) < 0.3:
                     source.gyro.compare(summed_rad, turn_rad, seconds)
             if source.gyro.disagrees:
                 self._faults.observe(Fault.GYRO_MISMATCH, source.name)

@@ -117,7 +117,7 @@ class Fusion:
         is_handover, self._attitude_source = source is not self._attitude_source, source
         if self.attitude is None or self.attitude_overdue_s(arrival_s) > self.config.blind_after_s:
             self.attitude = AttitudeTrack(time_s, quaternion, self.gyro)
-            self._gyro_check.interrupt()
+            self._gyro_check.interrupt(time_s)  # the first samples may be a backlog, badly timed
             self.attitudes.tick(arrival_s)
             return
         verdict = self.attitude.correct(time_s, quaternion, self.gyro, was_reset or is_handover)

@@ -92,6 +92,18 @@ def test_bursts_make_no_wild_rates(fields, spacing_s, limit_deg):
     assert result.healths[-1].sources["odom"].rate_hz == pytest.approx(200, rel=0.05)
 
 
+@pytest.mark.parametrize(("stall_s", "callback_s"), [(0.0, 1e-4), (1.0, 2e-3)])
+def test_a_backlog_after_a_stall_is_no_fault(stall_s, callback_s):
+    events, busy_s = [], 0.0
+    for at_s, sample in arrivals(samples(hz=200)):
+        if at_s >= START_S + stall_s:
+            busy_s = max(busy_s + callback_s, at_s, START_S + stall_s + 0.6)
+        events.append((max(at_s, busy_s), sample))
+    result = run(events)
+    assert result.faults == {}
+    assert result.miss_deg(start_s=2.5).max() < 0.3
+
+
 @pytest.mark.parametrize("late_s", [0.025, 0.3])
 def test_a_late_sample_is_only_dropped(late_s):
     events = arrivals(samples())
