@@ -12,7 +12,6 @@ from typing import Any
 from rife_ros.analysis.command_log import CommandLog
 from rife_ros.analysis.evaluation import Evaluation, evaluate
 from rife_ros.analysis.summary import Summary, summarise
-from rife_ros.analysis.summary import describe as describe
 from rife_ros.config import Config
 from rife_ros.flights import Flight
 from rife_ros.support.errors import InputError

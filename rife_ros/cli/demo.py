@@ -6,7 +6,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from rife_ros.analysis.results import RESULT_FILES, describe, fill_results, results_folder
+from rife_ros.analysis.results import RESULT_FILES, fill_results, results_folder
+from rife_ros.analysis.summary import describe
 from rife_ros.cli.arguments import positive
 from rife_ros.cli.demo_flight import Interruptions, NodeFailure, fly_nodes
 from rife_ros.config import Config, load_config

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -29,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="rife: %(message)s", level=logging.WARNING)
     logging.getLogger("rife_ros").setLevel(logging.INFO)
     use_one_thread()
+    old_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
     try:
         arguments = build_parser(words[:1]).parse_args(words)
         return arguments.run(arguments)
@@ -42,7 +44,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
     except KeyboardInterrupt:
-        return 130
+        return 0 if words[:1] == ["play"] else 130  # Ctrl-C is how a player is meant to end
+    finally:
+        if signal.getsignal(signal.SIGTERM) is signal.default_int_handler:
+            signal.signal(signal.SIGTERM, old_handler)
 
 
 def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:

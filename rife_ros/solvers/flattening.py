@@ -30,7 +30,7 @@ def defocused_rad(channel: Channel, width: float = 1.0, signs: tuple[int, int] =
     """
     centre_rad = (channel.slope_rad.min(axis=1) + channel.slope_rad.max(axis=1)) / 2
     offset_rad = channel.slope_rad - centre_rad[:, None]
-    jitter = channel.slope_covariance.mean(axis=1)[[[0, 1], [1, 2]]]
+    jitter = channel.slope_covariance.mean(axis=1)[np.array([[0, 1], [1, 2]])]
     variances, axes = np.linalg.eigh(offset_rad @ offset_rad.T / offset_rad.shape[1] + jitter)
     reach_rad = 2 * width * np.sqrt(np.maximum(variances, 0.0)) * signs
     half_size = np.sqrt(np.array(channel.panel.shape) / 2)
