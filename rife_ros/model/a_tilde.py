@@ -30,7 +30,13 @@ class ATilde:
 
     def mean_power(self, beams: Complexes) -> Reals:
         """θᵀ Ã θ* of beams (..., rows, columns), for each target: (..., K)."""
-        return self.mean_power_of_spectrum(self.spectrum(beams))
+        flat = beams.reshape(-1, *self.shape)
+        batch = max(1, _LAGS_AT_ONCE // (2 * self.table.shape[1]))
+        parts = [
+            self._autocorrelation(self.spectrum(flat[first : first + batch]))
+            for first in range(0, len(flat), batch)
+        ]
+        return (np.concatenate(parts) @ self.table.T).reshape(*beams.shape[:-2], -1)
 
     def spectrum(self, beams: Complexes) -> Complexes:
         rows, columns = self.shape
@@ -38,10 +44,14 @@ class ATilde:
         return fft.fft(fft.fft(beams, 2 * columns, axis=-1), 2 * rows, axis=-2)
 
     def mean_power_of_spectrum(self, spectrum: Complexes) -> Reals:
+        return self._autocorrelation(spectrum) @ self.table.T
+
+    def _autocorrelation(self, spectrum: Complexes) -> Reals:
+        """(..., 2 L): conjugated, and laid out like the table."""
         half = fft.rfft(spectrum.real**2 + spectrum.imag**2, axis=-1)[..., : self.shape[1]]
-        conjugate = fft.fft(half, axis=-2) * _lag_scale(self.shape)  # of the autocorrelation
+        conjugate = fft.fft(half, axis=-2) * _lag_scale(self.shape)
         parts = np.concatenate([conjugate.real, conjugate.imag], axis=-2)
-        return parts.reshape(*spectrum.shape[:-2], -1) @ self.table.T
+        return parts.reshape(*spectrum.shape[:-2], -1)
 
     def gradient(self, spectrum: Complexes, weights: Reals) -> Complexes:
         """G (rows, columns), such that Σₖ weightsₖ θᵀ Ãₖ θ* changes by Re Σ G dθ."""

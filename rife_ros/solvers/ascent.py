@@ -5,7 +5,6 @@ and keeps what it has learnt of the curvature from one update to the next.
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +32,12 @@ class Point:
 
 class Ascent:
     def __init__(self, memory: int = 6) -> None:
-        self._pairs: deque[tuple[Reals, Reals, float]] = deque(maxlen=memory)
+        self._memory = memory
+        self._steps: Reals | None = None  # (memory, N)
+        self._changes: Reals | None = None  # the slope's fall over each step
+        self._rows: list[int] = []  # of those two, oldest first
+        self._products: dict[int, list[float]] = {}  # [a][b]: change a · step b, for b no newer
+        self._scale = 1.0
 
     def climb(self, objective: Objective, start: Point, steps: int, tolerance: float) -> Point:
         """At most `steps` evaluations. The result is never worse than the start.
@@ -57,21 +61,34 @@ class Ascent:
 
     def _remember(self, step: Reals, change: Reals) -> None:
         curvature = float(step @ change)
-        if curvature > 1e-12:
-            self._pairs.append((step, change, curvature))
+        if curvature <= 1e-12:
+            return
+        if self._steps is None or self._changes is None:
+            self._steps, self._changes = np.zeros((2, self._memory, step.size), np.float32)
+        row = self._rows.pop(0) if len(self._rows) == self._memory else len(self._rows)
+        self._rows.append(row)
+        self._steps[row], self._changes[row] = step, change
+        self._products[row] = (self._steps @ change).tolist()
+        self._scale = curvature / float(change @ change)
 
     def _propose(self, slope: Reals) -> Reals:
-        if not self._pairs:
+        """The two-loop recursion, with its loops over plain numbers and not over vectors."""
+        if self._steps is None or self._changes is None:
             return slope * (_FIRST_STEP_RAD / (_rms(slope) + 1e-9))
-        step = slope.copy()
-        shares = []
-        for earlier, change, curvature in reversed(self._pairs):
-            shares.append(float(earlier @ step) / curvature)
-            step -= shares[-1] * change
-        _, change, curvature = self._pairs[-1]
-        step *= curvature / float(change @ change)
-        for earlier, change, curvature in self._pairs:
-            step += (shares.pop() - float(change @ step) / curvature) * earlier
+        rows, products = self._rows, self._products
+        first = (self._steps @ slope).tolist()
+        for age in reversed(range(len(rows))):
+            row = rows[age]
+            first[row] /= products[row][row]
+            for older in rows[:age]:
+                first[older] -= first[row] * products[row][older]
+        step = (slope - np.array(first, np.float32) @ self._changes) * self._scale
+        second = (self._changes @ step).tolist()
+        for age, row in enumerate(rows):
+            for older in rows[:age]:
+                second[row] += second[older] * products[row][older]
+            second[row] = first[row] - second[row] / products[row][row]
+        step += np.array(second, np.float32) @ self._steps
         return step * min(1.0, _LONGEST_STEP_RAD / (_rms(step) + 1e-9))
 
 
