@@ -81,7 +81,7 @@ class Process:
     """A child whose output is kept. As a context manager, it is ended on the way out."""
 
     def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
-        self._log = tempfile.TemporaryFile("a+b")  # noqa: SIM115 (it outlives the child)
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it outlives the child)
         self._child = subprocess.Popen(
             command,
             env={**environment, PARENT_VARIABLE: str(os.getpid())},
@@ -100,8 +100,8 @@ class Process:
     @property
     def output(self) -> str:
         """Standard output and standard error so far."""
-        self._log.seek(0)
-        return self._log.read().decode(errors="replace")
+        log = self._log.fileno()  # a seek would also move the place where the child writes
+        return os.pread(log, os.fstat(log).st_size, 0).decode(errors="replace")
 
     def signal(self, number: int) -> None:
         self._child.send_signal(number)
