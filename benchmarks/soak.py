@@ -79,14 +79,16 @@ def soak(controller: Process, seconds: float, markers: bool) -> int:
         listen(0.5)
     listen(WARM_UP_S)
     first, began_s, cpu_before_s = len(ticks_ns), time.monotonic(), cpu_s(controller.pid)
-    memory_mb = []
+    stolen_before_s, memory_mb = stolen_s(), []
     with Progress("soaking", seconds) as progress:
         while (elapsed_s := time.monotonic() - began_s) < seconds:
             listen(1.0)
             memory_mb.append(resident_mb(controller.pid))
             progress.show(elapsed_s)
     cpu_share = (cpu_s(controller.pid) - cpu_before_s) / (time.monotonic() - began_s)
+    stolen = (stolen_s() - stolen_before_s) / (time.monotonic() - began_s)
     executor.shutdown()
+    print(f"stolen     {stolen:.1%} of one core, by the host if this is a virtual machine")
 
     ticks = (ticks_ns[-1] - ticks_ns[first]) // PERIOD_NS + 1
     delays_ms, updates_ms = np.array(delays_ns[first:]) / 1e6, np.array(updates_s[first:]) * 1e3
@@ -117,6 +119,10 @@ def cpu_s(pid: int) -> float:
     """User and system time of all the process's threads."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def stolen_s() -> float:
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def resident_mb(pid: int) -> float:

@@ -14,7 +14,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
 from rife_ros.config.schema import ROS_OWN_KEYS, Config, parameter_of
-from rife_ros.nodes import parameters, qos
+from rife_ros.nodes import parameters, qos, streams
 from rife_ros.nodes.diagnostics import Report
 from rife_ros.nodes.timer import Timer
 from rife_ros.support.errors import InputError
@@ -32,8 +32,11 @@ class RifeNode(LifecycleNode):
 
     def __init__(self, name: str, sections: Collection[str]) -> None:
         """The whole configuration is checked, but only `sections` and `ros` are declared."""
+        self.streams: dict[Any, streams.Taker] = {}
+        self.uses_sim_time = False
         super().__init__(name)
         self.config = Config.from_parameters(parameters.given_values(self))
+        self.uses_sim_time = self.get_parameter("use_sim_time").value
         self.active = False
         self.finished = False  # set it to end the process
         self.refusal = ""  # why the latest transition failed
@@ -79,7 +82,7 @@ class RifeNode(LifecycleNode):
         return self._now_ns() / 1e9
 
     def _now_ns(self) -> int:
-        if self.get_parameter("use_sim_time").value:
+        if self.uses_sim_time:
             return self.get_clock().now().nanoseconds
         return time.time_ns()  # the same reading, at a tenth of the cost
 
@@ -109,6 +112,23 @@ class RifeNode(LifecycleNode):
             raise InputError(
                 f"{topic!r} cannot name a topic; use letters, digits, _ and single slashes"
             ) from error
+
+    def stream(self, kind: type, topic: str, taker: streams.Taker, *, raw: bool = False) -> Any:
+        """Subscribe to a fast topic whose messages can wait until just before the next tick."""
+        subscription = self.subscribe(kind, topic, lambda one: taker(one, self.now_s()), raw=raw)
+        self.streams[subscription] = taker
+        return subscription
+
+    def collect_streams(self) -> None:
+        for arrival_s, taker, message in streams.collect(self.streams):
+            if self.active:
+                self.survive(taker, message, arrival_s)
+
+    @property
+    def subscriptions(self) -> Iterator[Any]:
+        """Those that the executor serves."""
+        ours = () if self.uses_sim_time else self.streams
+        return (one for one in super().subscriptions if one not in ours)
 
     def every(
         self,
@@ -191,7 +211,9 @@ class RifeNode(LifecycleNode):
         parameters.declare(self, config, self._sections)  # there may be a new target group
         values = config.to_parameters()
         checked = [parameters.typed(key, values[key]) for key in asked if parameter_of(key).tunable]
-        return super().set_parameters_atomically(checked + others)
+        result = super().set_parameters_atomically(checked + others)
+        self.uses_sim_time = self.get_parameter("use_sim_time").value
+        return result
 
     def _changed_config(self, asked: dict[str, Any]) -> Config:
         config = self.config.changed(asked)

@@ -33,6 +33,7 @@ class ControllerNode(RifeNode):
         super().__init__("controller", (*places.SECTIONS, "estimator", "solver", "control"))
         self._controller: Controller | None = None  # None until every place is known
         self._command: Command | None = None  # of the latest tick
+        self._command_message = PhaseCommand()  # filled anew each time, as making one is slow
         self._worker = Worker()
         self._feedback = Feedback()
         self._commands_sent = 0
@@ -52,7 +53,7 @@ class ControllerNode(RifeNode):
         self._inputs = Inputs(self, self._on_sample)
         self._clock_watch = ClockWatch(self)
         self._places = places.Places(self, self._adopt)
-        self.subscribe(PanelState, "ris/state", self._on_state)
+        self.stream(PanelState, "ris/state", self._on_state)
 
     def prepare(self) -> None:
         self._controller = None
@@ -80,14 +81,13 @@ class ControllerNode(RifeNode):
         else:
             self._controller.reconfigure(config)
 
-    def _on_sample(self, sample: Sample) -> None:
-        if arrival_s := self.now_s():  # 0 until /clock is first heard
-            self._places.origin.add_sample(sample, arrival_s)
-            if self._controller is not None:
-                self._controller.add_sample(sample, arrival_s)
+    def _on_sample(self, sample: Sample, arrival_s: float) -> None:
+        self._places.origin.add_sample(sample, arrival_s)
+        if self._controller is not None:
+            self._controller.add_sample(sample, arrival_s)
 
-    def _on_state(self, state: PanelState) -> None:
-        timing = self._feedback.timing(state, self.now_s())
+    def _on_state(self, state: PanelState, arrival_s: float) -> None:
+        timing = self._feedback.timing(state, arrival_s)
         if timing is not None and self._controller is not None:
             self._controller.report_applied(*timing)
 
@@ -103,7 +103,9 @@ class ControllerNode(RifeNode):
         pattern, panel = command.pattern, self.config.panel
         if not (np.isfinite(pattern.phase_rad.sum()) and pattern.amplitude.max() <= 1):
             raise ArithmeticError("a pattern with NaN or gain was held back")
-        message = messages.command_message(command, (panel.rows, panel.columns), update_s)
+        message = self._command_message
+        messages.set_command(message, command, (panel.rows, panel.columns))
+        message.compute_time_s = update_s
         self._commands.publish(message)
         self._feedback.sent(message)
         self._command = command

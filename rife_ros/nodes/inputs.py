@@ -12,6 +12,7 @@ from rife_ros.model.motion import Sample
 from rife_ros.nodes import wire
 from rife_ros.nodes.base import RifeNode
 from rife_ros.nodes.silence import Silence
+from rife_ros.nodes.streams import Taker
 from rife_ros.support.errors import InputError
 
 _VERSION = re.compile(r"_v\d+$")
@@ -20,9 +21,7 @@ _VERSION = re.compile(r"_v\d+$")
 class _Input:
     """One sensor, on the topic that the parameter `ros.<key>` names."""
 
-    def __init__(
-        self, node: RifeNode, key: str, kind: Any, take: Callable[[Any], None], suffix: str = ""
-    ) -> None:
+    def __init__(self, node: RifeNode, key: str, kind: Any, take: Taker, suffix: str = "") -> None:
         self._node, self._kind, self._take = node, kind, take
         self._cure = f"set ros.{key}" + (', to "" if there is none' if key == "imu_topic" else "")
         self._topics: list[str] = []
@@ -45,19 +44,19 @@ class _Input:
 
     def _listen(self, topic: str) -> None:
         raw = self._kind in (Imu, Odometry)
-        subscription = self._node.subscribe(self._kind, topic, self._on_message, raw=raw)
+        subscription = self._node.stream(self._kind, topic, self._on_message, raw=raw)
         self._topics.append(subscription.topic_name)
         self.silence = Silence(self._node, subscription, self._cure)
 
-    def _on_message(self, message: Any) -> None:
+    def _on_message(self, message: Any, arrival_s: float) -> None:
         self.silence.heard()
-        self._take(message)
+        self._take(message, arrival_s)
 
 
 class Inputs:
-    """Hands each message to `on_sample`, in ENU and FLU, whatever the autopilot."""
+    """Hands each message and its time of arrival to `on_sample`, in ENU and FLU."""
 
-    def __init__(self, node: RifeNode, on_sample: Callable[[Sample], None]) -> None:
+    def __init__(self, node: RifeNode, on_sample: Callable[[Sample, float], None]) -> None:
         self._node = node
         self._on_sample = on_sample
         self._inputs: list[_Input] = []
@@ -81,8 +80,9 @@ class Inputs:
         return [hint for source in self._inputs if (hint := source.silence.hint())]
 
     def _add(self, key: str, kind: Any, convert: Callable[[Any], Sample], suffix: str = "") -> None:
-        def take(message: Any) -> None:
-            self._on_sample(convert(message))
+        def take(message: Any, arrival_s: float) -> None:
+            if arrival_s:  # 0 until /clock is first heard
+                self._on_sample(convert(message), arrival_s)
 
         if getattr(self._node.config.ros, key):
             self._inputs.append(_Input(self._node, key, kind, take, suffix))

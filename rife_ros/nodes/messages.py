@@ -61,16 +61,15 @@ def pattern_of(message: Any) -> Pattern:
     )
 
 
-def command_message(
-    command: Command, shape: Sequence[int], compute_time_s: float = 0.0
-) -> PhaseCommand:
-    message = PhaseCommand(
-        header=header(command.issued_s),
-        sequence=command.sequence % 2**32,
-        compute_time_s=compute_time_s,
-    )
-    set_pattern(message, command.pattern, shape)
+def command_message(command: Command, shape: Sequence[int]) -> PhaseCommand:
+    message = PhaseCommand()
+    set_command(message, command, shape)
     return message
+
+
+def set_command(message: PhaseCommand, command: Command, shape: Sequence[int]) -> None:
+    message.header.stamp, message.sequence = stamp(command.issued_s), command.sequence % 2**32
+    set_pattern(message, command.pattern, shape)
 
 
 def command_of(message: PhaseCommand) -> Command:

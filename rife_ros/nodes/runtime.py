@@ -26,6 +26,9 @@ from rife_ros.support.processes import PARENT_VARIABLE, STOP_SIGNALS
 
 _LONGEST_WAIT_S = 0.1  # Python sees a signal only between waits
 _CATCH_UP_S = 0.01  # of our own work, so that a busy computer does not leave a backlog
+_COLLECT_AHEAD_S = 0.0015  # of a tick, so that little is left to do at the tick itself
+_COLLECT_EVERY_S = 0.025
+_LATE_S = 0.002
 _SPARE_S = 0.005  # the longest that one step of a spare-time job may take
 
 
@@ -87,16 +90,31 @@ def make_executor() -> Any:
 def spin(node: RifeNode, executor: Any, should_stop: Callable[[], bool]) -> None:
     """Take messages until a timer is due, and fire it. Time to spare goes to the node's job."""
     while not (node.finished or should_stop()):
+        collects = bool(node.streams) and not node.uses_sim_time
+        if collects:
+            node.survive(node.collect_streams)
         wait_s = min(timer.remaining_s() for timer in node.loop_timers)
-        if wait_s == 0:
-            _catch_up(node, executor)
+        if wait_s <= 0:
+            if wait_s < -_LATE_S or node.uses_sim_time:  # otherwise nothing has piled up
+                _catch_up(node, executor)
             for timer in node.loop_timers:
                 timer.fire()
         elif node.spare_time_job and wait_s > _SPARE_S:
             node.survive(_step_job, node)
             _catch_up(node, executor)
-        else:
+        elif node.uses_sim_time:  # any message may be the /clock that makes a timer due
             node.survive(executor.spin_once, min(wait_s, _LONGEST_WAIT_S))
+        elif collects and wait_s > 2 * _COLLECT_AHEAD_S:
+            node.survive(_take_messages, executor, min(wait_s - _COLLECT_AHEAD_S, _COLLECT_EVERY_S))
+        else:
+            node.survive(_take_messages, executor, min(wait_s, _LONGEST_WAIT_S))
+
+
+def _take_messages(executor: Any, duration_s: float) -> None:
+    until_s = time.monotonic() + duration_s
+    while duration_s > 0:
+        executor.spin_once(duration_s)
+        duration_s = until_s - time.monotonic()
 
 
 def _catch_up(node: RifeNode, executor: Any) -> None:

@@ -27,11 +27,11 @@ class Timer:
         self._next_ns = None
 
     def remaining_s(self) -> float:
-        """Until the next tick; 0 if it is due."""
+        """Until the next tick; negative once it is overdue."""
         now_ns, period_ns = self._clock_ns(), round(self.period_s * 1e9)
         if self._next_ns is None or self._next_ns - now_ns > period_ns:  # as when time goes back
             self._next_ns = now_ns - now_ns % period_ns + period_ns
-        return max(self._next_ns - now_ns, 0) / 1e9
+        return (self._next_ns - now_ns) / 1e9
 
     def fire(self) -> None:
         """Call back once for the newest tick, if any is due."""

@@ -1,6 +1,7 @@
 """Ways in which a controller is started, fed, or left without input."""
 
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,7 @@ from rosgraph_msgs.msg import Clock
 from rife_ros.config import Config
 from rife_ros.model.readings import seconds
 from rife_ros.msg import PhaseCommand
-from rife_ros.nodes import messages
+from rife_ros.nodes import messages, streams
 
 pytestmark = pytest.mark.ros
 CONFIG = Path(__file__).parents[2] / "config"
@@ -88,6 +89,26 @@ def test_a_simulated_clock_may_start_late_pause_and_jump_back():
         autopilot.turn_to((0.0, 5.0, -100.0))
         until_aimed(ros, commands, rpy_deg=(0.0, 5.0, -100.0))
         assert seconds(ros.more(commands)[0].header.stamp) < 400
+
+        for simulated, yaw_deg in ((False, 10.0), (True, 120.0)):
+            assert ros.set_parameter("controller", "use_sim_time", simulated).successful
+            autopilot.turn_to((0.0, 5.0, yaw_deg))
+            until_aimed(ros, commands, rpy_deg=(0.0, 5.0, yaw_deg))
+
+
+def test_streams_are_collected_in_order_with_their_own_times_of_arrival():
+    with Network() as ros:
+        taken = {ros.node.create_subscription(Clock, name, print, 10): name for name in "ab"}
+        publishers = {name: ros.publisher(Clock, name) for name in "ab"}
+        ros.until(lambda: all(one.get_subscription_count() for one in publishers.values()))
+        before_s = time.time()
+        for name in "bab":
+            publishers[name].publish(Clock())
+            assert publishers[name].wait_for_all_acked()
+        between_s = time.time()
+        arrivals_s, names, _ = zip(*streams.collect(taken), strict=True)
+    assert names == tuple("bab")
+    assert before_s <= arrivals_s[0] < arrivals_s[2] <= between_s
 
 
 def test_an_exception_in_a_callback_is_reported_and_survived():

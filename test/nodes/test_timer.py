@@ -6,7 +6,7 @@ def run(readings_ms, period_s=0.02):
     now, fired = [0], []
     timer = Timer(period_s, lambda: fired.append(now[0]), lambda: now[0] * 10**6)
     for now[0] in readings_ms:
-        while timer.remaining_s() == 0:
+        while timer.remaining_s() <= 0:
             timer.fire()
     return timer, fired
 
