@@ -31,6 +31,8 @@ from rife_ros.support.arrays import Complexes, Reals
 
 _RINGS_SIGMAS = (1.8, 2.2, 2.6)  # which of them best stands for the percentile depends on the scene
 _FINAL_SHARPNESS = 300.0
+_ATTITUDES_TO_CLIMB_ON = 1000  # a long climb on fewer would fit the sample, not the jitter
+_STEPS_ON_FEW_ATTITUDES = 10
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,9 @@ def solve(scene: Scene, forecast: PoseForecast, config: SolverConfig) -> Solutio
     rng = np.random.default_rng(config.seed)
     channel = Channel.from_forecast(scene, forecast).reachable()
     proposal = propose(channel, config, rng)
-    beam = (
-        proposal.beam if config.refine == "none" else _refine(channel, config, rng, proposal.beam)
-    )
+    beam = proposal.beam
+    if config.refine != "none":
+        beam = _refine(channel, config, rng, beam)
     return Solution(as_pattern(scene.panel, beam), proposal.bound_db)
 
 
@@ -76,12 +78,14 @@ def _refine(
 
 def _polish(judge: Refinable, finalists: list[Reals], keep: int) -> list[Reals]:
     """The best few by the true measure, climbed under an ever sharper minimum. Best first."""
-    stages = [judge]
-    if isinstance(judge.merit, SoftMinimum):
+    stages, steps = [judge], 100
+    if not isinstance(judge.merit, SoftPercentile):
         stages = [sharpened(judge, 30.0), sharpened(judge, 100.0), judge]
+    elif judge.merit.attitudes < _ATTITUDES_TO_CLIMB_ON:
+        steps = _STEPS_ON_FEW_ATTITUDES
     for stage in stages:
         points = best_first([Point.at(stage, phases) for phases in finalists])
-        ends = best_first([Ascent(12).climb(stage, point, 100, 1e-6) for point in points[:keep]])
+        ends = best_first([Ascent(12).climb(stage, point, steps, 1e-6) for point in points[:keep]])
         finalists = [wrapped(end.phase_rad) for end in ends]
     return finalists
 

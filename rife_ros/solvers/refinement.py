@@ -20,16 +20,19 @@ Refinable: TypeAlias = MeanObjective | OutageObjective
 
 NO_JITTER_BEAMWIDTHS = 0.002
 _SHARPNESS = 16.0  # sharper is nearer the true minimum, but takes more steps than an update has
-_RING_SIGMAS = 1.8
+# The disc's radius, by jitter. A narrow lobe falls off gently beyond it; a wide beam has a sharp
+# edge, and must hold 95% of the jitter inside.
+_RING_SIGMAS_BY_BEAMWIDTHS = (0.15, 0.6), (1.8, 2.5)
 _SPACING_BEAMWIDTHS = 0.35  # between sigma points, so that no null fits between them
 _MOST_DIRECTIONS = 2000
 _CROWD = 64  # targets; their neighbours' sigma points then fill the gaps between a target's own
+_BARE_RING = np.array([[1.0, 0.0, -1.0, 0.0], [0.0, 1.0, 0.0, -1.0]])[..., None]
 _FULL_EFFORT_SIZE = 25_000  # elements × targets
 _LENSES = [(width, signs) for width in (1.0, 0.6, 1.4) for signs in ((1, 1), (1, -1))]
 
 
 def objective_for(
-    channel: Channel, config: SolverConfig, ring_sigmas: float = _RING_SIGMAS
+    channel: Channel, config: SolverConfig, ring_sigmas: float | None = None
 ) -> Refinable:
     """A soft minimum: of the targets' mean SNRs, or over targets and sigma points of the jitter.
 
@@ -39,7 +42,9 @@ def objective_for(
     if config.refine == "mean":
         a_tilde = ATilde.from_channel(channel, config.jitter_model)
         return MeanObjective(a_tilde, channel.worth, merit)
-    normal = ring_sigmas * _unit_disc(_sigma_point_count(channel, ring_sigmas))
+    if ring_sigmas is None:
+        ring_sigmas = float(np.interp(channel.jitter_beamwidths, *_RING_SIGMAS_BY_BEAMWIDTHS))
+    normal = ring_sigmas * _sigma_points(channel, ring_sigmas)
     return OutageObjective.at_slopes(channel, channel.shaken_slopes_rad(normal), merit)
 
 
@@ -80,17 +85,22 @@ def best_first(points: list[Point]) -> list[Point]:
     return sorted(points, key=lambda point: -point.value)
 
 
-def _sigma_point_count(channel: Channel, ring_sigmas: float) -> int:
+def _sigma_points(channel: Channel, ring_sigmas: float) -> Reals:
+    """(2, S, K) or (2, S, 1), in the unit disc."""
     if channel.jitter_beamwidths < NO_JITTER_BEAMWIDTHS:
-        return 1
+        return np.zeros((2, 1, 1))
+    targets = len(channel.eta)
     radius = ring_sigmas * channel.jitter_beamwidths / _SPACING_BEAMWIDTHS
-    if radius < 1 and len(channel.eta) > _CROWD:
-        return 4
-    return max(7, min(int(np.pi * radius * (radius + 1)), _MOST_DIRECTIONS // len(channel.eta)))
+    if radius < 1 and targets > _CROWD:
+        return _BARE_RING
+    wanted = max(7, int(np.pi * radius * (radius + 1)))
+    each = min(wanted, max(7, _MOST_DIRECTIONS // targets))
+    # If a target cannot have them all, neighbours share them out: their discs overlap anyway.
+    sharers = min(-(-wanted // each), targets)
+    points = _unit_disc(each * sharers).reshape(2, each, sharers)
+    return points if sharers == 1 else points[:, :, np.arange(targets) % sharers]
 
 
 @lru_cache(maxsize=64)
 def _unit_disc(count: int) -> Reals:
-    """(2, count, 1). Four points are a bare ring."""
-    points = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]) if count == 4 else round_pattern(count)
-    return points.T[..., None]
+    return round_pattern(count).T.copy()

@@ -9,7 +9,7 @@ from rife_ros.config import Config
 from rife_ros.model.channel import Channel
 from rife_ros.model.pattern import Pattern
 from rife_ros.model.scene import Scene
-from rife_ros.solvers import solve
+from rife_ros.solvers import BeamTracker, solve
 from rife_ros.solvers.ascent import Ascent, Point
 from rife_ros.solvers.discrete import StateSearch
 from rife_ros.solvers.objectives import SoftMinimum, SoftPercentile
@@ -117,3 +117,10 @@ def test_a_target_that_the_panel_cannot_see_does_not_take_the_beam():
     )
     scene, pose = Scene.from_config(config), hovering()
     assert steady_snr_db(config, scene, pose, solve(scene, pose, config.solver).pattern)[0] > 26.4
+
+
+def test_a_close_crowd_under_heavy_jitter_gets_a_wide_beam_with_no_null_in_it():
+    config, scene = team(count=100, radius_m=3)
+    pose = hovering(sigma_deg=10)
+    pattern = BeamTracker(config.solver).update(scene, pose, 0.0)
+    assert shaken_figures(config, scene, pose, pattern, 200)[1] > 0
