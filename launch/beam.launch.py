@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
@@ -14,8 +15,6 @@ from launch.conditions import IfCondition
 from launch.event_handlers import OnProcessExit
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-
-from launch import Action, LaunchContext, LaunchDescription
 
 CONFIG = Path(__file__).parents[1] / "config"
 BAD_CONFIGURATION = 2  # a node's exit code

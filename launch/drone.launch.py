@@ -7,11 +7,10 @@ It also takes beam.launch.py's namespace, use_sim_time and record.
 
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import SetParametersFromFile
-
-from launch import LaunchDescription
 
 HERE = Path(__file__).parent
 CONFIG = HERE.parent / "config"

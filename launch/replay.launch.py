@@ -7,6 +7,7 @@ It also takes beam.launch.py's params_file, namespace and record, and ends when 
 
 from pathlib import Path
 
+from launch import LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     IncludeLaunchDescription,
@@ -15,8 +16,6 @@ from launch.actions import (
 )
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-
-from launch import LaunchContext, LaunchDescription
 
 HERE = Path(__file__).parent
 

@@ -7,11 +7,10 @@ Its arguments are beam.launch.py's: params_file, namespace, use_sim_time and rec
 
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
-
-from launch import LaunchDescription
 
 HERE = Path(__file__).parent
 

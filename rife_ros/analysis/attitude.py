@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from rife_ros.analysis.command_log import CommandLog
 from rife_ros.analysis.scoring import evenly
 from rife_ros.flights import Flight
+from rife_ros.model.frames import vectors_from_rotations
 from rife_ros.support.arrays import Reals
 
 _CHI_SQUARED_95 = 7.815  # three degrees of freedom
@@ -41,7 +41,7 @@ def trace_attitude(flight: Flight, log: CommandLog, times_s: Reals) -> AttitudeT
         spread[known] = values
         return spread
 
-    miss_rad = Rotation.from_matrix(aimed.transpose(0, 2, 1) @ truth[known]).as_rotvec()
+    miss_rad = vectors_from_rotations(aimed.transpose(0, 2, 1) @ truth[known])
     precision = np.linalg.inv(covariance_rad2 + 1e-14 * np.eye(3))
     inside = np.einsum("ti,tij,tj->t", miss_rad, precision, miss_rad) <= _CHI_SQUARED_95
     aimed_rpy_rad = _rpy_rad(aimed)

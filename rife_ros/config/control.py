@@ -23,7 +23,7 @@ class SolverConfig:
         "first_order", "The form of Ã.", choices=("first_order", "appendix"), tunable=True
     )
     draws: int = param(
-        100, "Fair-RiFe's candidates when nothing refines them.", low=1, high=10000, tunable=True
+        64, "Fair-RiFe's candidates when nothing refines them.", low=1, high=10000, tunable=True
     )
     warm_draws: int = param(
         4,

@@ -11,8 +11,8 @@ _INTRODUCTION = f"""\
 <!-- Generated: python -m rife_ros.config.reference > docs/parameters.md -->
 # Parameters
 
-One ROS 2 parameter file serves the nodes and the `rife` command, which also takes `--set key=value`.
-The defaults are the paper's scene, [config/paper.yaml](../config/paper.yaml).
+One ROS 2 parameter file serves the nodes and the `rife` command, which also takes
+`--set key=value`. The defaults are the paper's scene, [config/paper.yaml](../config/paper.yaml).
 [Parameter files](parameter_files.md) describes the format and `rife check`.
 
 - An unknown key, a wrong type or a value out of range is refused by name.

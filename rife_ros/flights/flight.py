@@ -11,7 +11,7 @@ from rife_ros.flights.recording import Recording
 from rife_ros.flights.samples import causal_samples
 from rife_ros.flights.track import Track
 from rife_ros.flights.truth import Truth, is_within
-from rife_ros.model.frames import as_scipy
+from rife_ros.model.frames import rotations_from_quaternions
 from rife_ros.model.motion import Sample
 from rife_ros.support.arrays import Flags, Reals
 from rife_ros.support.errors import InputError
@@ -144,7 +144,7 @@ class Flight:
         times_s = np.atleast_1d(np.asarray(times_s, float))
         if not len(times_s):
             return np.empty((0, 3)), np.empty((0, 3, 3))
-        rotations = as_scipy(self.hindsight.quaternions_at(times_s)).as_matrix()
+        rotations = rotations_from_quaternions(self.hindsight.quaternions_at(times_s))
         return self.hindsight.position.interpolated(times_s), rotations
 
     def airborne(self, times_s: ArrayLike) -> Flags:

@@ -6,11 +6,11 @@ and follows it both ways for as long as it stays in that place.
 """
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rife_ros.flights.track import Track
 from rife_ros.flights.truth import Truth, merged
-from rife_ros.model.frames import as_scipy
+from rife_ros.model.frames import rotations_from_quaternions
 from rife_ros.support.arrays import Flags, Integers, Reals
 
 _STEP_S = 0.1
@@ -33,7 +33,7 @@ def ground_spans_s(truth: Truth, landed: Track | None) -> Reals:
         rows, age_s = landed.latest(times_s)
         grounded = (landed.values[rows, 0] == 1) & np.isfinite(age_s)
     if truth.position is not None:
-        up_body = as_scipy(truth.quaternions_at(times_s)).as_matrix()[:, 2]
+        up_body = rotations_from_quaternions(truth.quaternions_at(times_s))[:, 2]
         grounded = _grounded(truth.position.interpolated(times_s), up_body, grounded)
     starts, stops = _runs(grounded).T
     edges_s = np.column_stack([times_s[starts], times_s[stops - 1]])
@@ -46,7 +46,9 @@ def _grounded(positions_m: Reals, up_body: Reals, flagged: Flags) -> Flags:
     unmoved = _spread(positions_m[:, :2]) < _STILL_M
     still = unmoved & (_spread(up_body) < _STILL_RAD)
     resting = flagged & (still | (_spread(positions_m) < _CLEARANCE_M))
-    resting |= unmoved & (maximum_filter1d(up_body[:, 2], 2 * _STILL_STEPS) < -0.5)  # on its back
+    resting |= unmoved & (
+        _around(up_body, 2 * _STILL_STEPS)[:, 2].max(axis=1) < -0.5
+    )  # on its back
     floor_m = min(max(height_m.min(), 0.0) + _CLEARANCE_M, _HIGHEST_GROUND_M)
     lying = [slice(*run) for run in _runs(still) if height_m[slice(*run)].min() < floor_m]
     # Rest counts as a landing only in a recording that also rises: a robot may stop as it likes.
@@ -71,8 +73,13 @@ def _stays(positions_m: Reals) -> Flags:
 
 def _spread(values: Reals) -> Reals:
     """The widest range of any column, over the second around each row."""
-    highest = maximum_filter1d(values, _STILL_STEPS, axis=0)
-    return (highest - minimum_filter1d(values, _STILL_STEPS, axis=0)).max(axis=1)
+    return np.ptp(_around(values, _STILL_STEPS), axis=2).max(axis=1)
+
+
+def _around(values: Reals, steps: int) -> Reals:
+    """(T, columns, steps): the rows about each row, as a view."""
+    padded = np.pad(values, ((steps // 2, (steps - 1) // 2), (0, 0)), mode="edge")
+    return sliding_window_view(padded, steps, axis=0)
 
 
 def _runs(flags: Flags) -> Integers:

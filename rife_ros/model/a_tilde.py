@@ -5,12 +5,11 @@ about 2N values in place of N², and the form is that table's dot product with �
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
 from rife_ros.model.channel import Channel
+from rife_ros.model.lags import lag_grid, lag_of_pairs, lag_transform
 from rife_ros.support.arrays import Complexes, Reals
 
 _LOWEST_EXPONENT = np.float32(-40.0)  # smaller values turn subnormal in products, which is slow
@@ -39,57 +38,26 @@ class ATilde:
         return (np.concatenate(parts) @ self.table.T).reshape(*beams.shape[:-2], -1)
 
     def spectrum(self, beams: Complexes) -> Complexes:
-        rows, columns = self.shape
-        # The rows that padding would add hold only zeros, so pad one axis at a time.
-        return fft.fft(fft.fft(beams, 2 * columns, axis=-1), 2 * rows, axis=-2)
+        return lag_transform(self.shape).spectrum(beams)
 
     def mean_power_of_spectrum(self, spectrum: Complexes) -> Reals:
         return self._autocorrelation(spectrum) @ self.table.T
 
     def _autocorrelation(self, spectrum: Complexes) -> Reals:
         """(..., 2 L): conjugated, and laid out like the table."""
-        half = fft.rfft(spectrum.real**2 + spectrum.imag**2, axis=-1)[..., : self.shape[1]]
-        conjugate = fft.fft(half, axis=-2) * _lag_scale(self.shape)
-        parts = np.concatenate([conjugate.real, conjugate.imag], axis=-2)
-        return parts.reshape(*spectrum.shape[:-2], -1)
+        values = lag_transform(self.shape).autocorrelation(spectrum.real**2 + spectrum.imag**2)
+        return np.concatenate([values.real, values.imag], axis=-2).reshape(*spectrum.shape[:-2], -1)
 
     def gradient(self, spectrum: Complexes, weights: Reals) -> Complexes:
         """G (rows, columns), such that Σₖ weightsₖ θᵀ Ãₖ θ* changes by Re Σ G dθ."""
-        rows, columns = self.shape
-        real, imaginary = (weights @ self.table).reshape(2, 2 * rows, columns)
-        kernel = fft.irfft2(real + 1j * imaginary, s=(2 * rows, 2 * columns))
-        return 2 * fft.fft2(spectrum.conj() * kernel)[:rows, :columns]
+        real, imaginary = (weights @ self.table).reshape(2, -1, self.shape[1])
+        return lag_transform(self.shape).gradient(spectrum, real + 1j * imaginary)
 
     def dense(self, target: int) -> Complexes:
         """One target's N × N matrix. No solver needs it."""
         real, imaginary = self.table[target].reshape(2, -1)
         index, stored = lag_of_pairs(self.shape)
         return real[index] + 1j * np.where(stored, imaginary[index], -imaginary[index])
-
-
-@lru_cache(maxsize=8)
-def lag_grid(shape: tuple[int, int]) -> Reals:
-    """(2, L): row lags of both signs, in FFT order, by column lags from 0 up."""
-    rows, columns = shape
-    row_lags = np.roll(np.arange(-rows, rows), rows)
-    grid = np.meshgrid(row_lags, np.arange(columns), indexing="ij")
-    return np.reshape(grid, (2, -1)).astype(np.float32)
-
-
-def lag_of_pairs(shape: tuple[int, int]) -> tuple[Reals, Reals]:
-    """For element pairs (N, N): the index in `lag_grid`, and False where that is the opposite."""
-    rows, columns = shape
-    row, column = np.divmod(np.arange(rows * columns), columns)
-    row_lag, column_lag = row[:, None] - row, column[:, None] - column
-    stored = column_lag >= 0
-    return np.where(stored, row_lag, -row_lag) % (2 * rows) * columns + np.abs(column_lag), stored
-
-
-@lru_cache(maxsize=8)
-def _lag_scale(shape: tuple[int, int]) -> Reals:
-    """The inverse FFT's scale, doubled for each column lag that also stands for its opposite."""
-    rows, columns = shape
-    return (np.where(np.arange(columns) > 0, 2, 1) / (4 * rows * columns)).astype(np.float32)
 
 
 def first_order(channel: Channel) -> Reals:

@@ -1,15 +1,10 @@
 """Rotations and frames. World ENU, body FLU; quaternions are (w, x, y, z), body to world."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 from transforms3d import euler, quaternions
 
 from rife_ros.support.arrays import Reals
-
-if TYPE_CHECKING:
-    from scipy.spatial.transform import Rotation
 
 _RZ_RY_RX = "sxyz"
 
@@ -31,23 +26,34 @@ def quaternion_from_rotation(rotation: Reals) -> Reals:
     return quaternions.mat2quat(rotation)
 
 
+# transforms3d takes one attitude at a time, and importing scipy's Rotation would double a node's
+# start-up. So the three conversions that are needed in bulk are written out.
+
+
+def rotations_from_quaternions(quaternions_wxyz: Reals) -> Reals:
+    """(T, 3, 3), for quaternions (T, 4) of any length."""
+    w, x, y, z = (quaternions_wxyz / np.linalg.norm(quaternions_wxyz, axis=1, keepdims=True)).T
+    half = [
+        [w * w + x * x - 0.5, x * y - w * z, x * z + w * y],
+        [x * y + w * z, w * w + y * y - 0.5, y * z - w * x],
+        [x * z - w * y, y * z + w * x, w * w + z * z - 0.5],
+    ]
+    return np.ascontiguousarray(2 * np.moveaxis(np.array(half), -1, 0))
+
+
 def rotations_from_vectors(vectors_rad: Reals) -> Reals:
-    """exp([δ]×), shape (S, 3, 3), for rotation vectors (S, 3)."""
+    """exp([δ]×), shape (T, 3, 3), for rotation vectors (T, 3)."""
     half_rad = np.linalg.norm(vectors_rad, axis=1, keepdims=True) / 2
     axes = vectors_rad * np.sinc(half_rad / np.pi) / 2
-    return as_scipy(np.hstack([np.cos(half_rad), axes])).as_matrix()
+    return rotations_from_quaternions(np.hstack([np.cos(half_rad), axes]))
 
 
-def as_scipy(quaternions_wxyz: ArrayLike) -> "Rotation":
-    """For work on many attitudes at once, which transforms3d does not do. Shape (..., 4)."""
-    from scipy.spatial.transform import Rotation  # slow to import, and a node must restart quickly
-
-    return Rotation.from_quat(np.roll(np.asarray(quaternions_wxyz, float), -1, axis=-1))
-
-
-def from_scipy(rotations: "Rotation") -> Reals:
-    """Quaternions (..., 4), w first."""
-    return np.roll(rotations.as_quat(), 1, axis=-1)
+def vectors_from_rotations(rotations: Reals) -> Reals:
+    """The inverse of that, for turns of less than 180°."""
+    sines = (rotations - rotations.transpose(0, 2, 1))[:, [2, 0, 1], [1, 2, 0]] / 2
+    cosine = (np.trace(rotations, axis1=1, axis2=2) - 1) / 2
+    angle_rad = np.arctan2(np.linalg.norm(sines, axis=1), cosine)
+    return sines / np.sinc(angle_rad / np.pi)[:, None]
 
 
 def enu_from_ned(vectors_ned: ArrayLike) -> Reals:

@@ -27,7 +27,9 @@ def fair_draws(channel: Channel, rng: np.random.Generator, count: int) -> Comple
     share = channel.distance_m * channel.weight
     each = -(-_LEAST_RAYS // len(share))
     slope_rad = channel.shaken_slopes_rad(rng.standard_normal((2, each, len(share)))).reshape(2, -1)
-    amplitude = np.tile(np.sqrt(share / (each * share.sum())), each).astype(np.float32)
+    amplitude = (
+        np.sqrt(share / (each * share.sum()), dtype=np.float32)[None].repeat(each, 0).ravel()
+    )
 
     total = np.zeros((count, *channel.panel.shape), np.complex64)
     for first in range(0, len(amplitude), _RAYS_AT_ONCE):

@@ -12,7 +12,6 @@ from rife_ros.model.link import unit_phasors
 from rife_ros.solvers.candidates import realisable
 from rife_ros.solvers.fair_rife import fair_rife
 from rife_ros.solvers.flattening import flattening_rad
-from rife_ros.solvers.rife import rife
 from rife_ros.support.arrays import Complexes
 
 
@@ -36,6 +35,8 @@ def _fair_rife(channel: Channel, config: SolverConfig, rng: np.random.Generator)
 
 
 def _rife(channel: Channel, config: SolverConfig, rng: np.random.Generator) -> Proposal:
+    from rife_ros.solvers.rife import rife  # slow to import, and most flights never need it
+
     a_tilde = ATilde.from_channel(channel, config.jitter_model)
     return Proposal(*rife(channel, a_tilde, rng, config.relaxation_draws))
 

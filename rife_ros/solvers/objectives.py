@@ -103,7 +103,9 @@ class OutageObjective:
     def at_slopes(cls, channel: Channel, slope_rad: Reals, merit: Merit) -> "OutageObjective":
         """`slope_rad` is (2, attitudes, targets)."""
         row, column = channel.steering(slope_rad.reshape(2, -1))
-        return cls(row, column, np.tile(channel.worth, slope_rad.shape[1]), merit)
+        return cls(
+            row, column, channel.worth[None].repeat(slope_rad.shape[1], axis=0).ravel(), merit
+        )
 
     def values(self, beams: Complexes) -> Reals:
         return self._values_of_fields(np.array([self._field(beam) for beam in beams]))

@@ -1,9 +1,9 @@
 """One beam for one pose, with time to converge."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from rife_ros.config.control import SolverConfig
 from rife_ros.model.channel import Channel
@@ -110,7 +110,9 @@ def _percentile_objective(channel: Channel) -> OutageObjective | None:
     # Steps by powers of this number fill a cube more evenly than chance does.
     even = (0.5 + np.outer(np.arange(attitudes), 1.2207440846 ** -np.arange(1.0, 4.0))) % 1
     variances, axes = np.linalg.eigh(channel.covariance_rad2)
-    jitter_rad = ndtri(even) * np.sqrt(np.maximum(variances, 0.0)) @ axes.T
+    jitter_rad = (
+        np.vectorize(NormalDist().inv_cdf)(even) * np.sqrt(np.maximum(variances, 0.0)) @ axes.T
+    )
     shaken_eta = channel.eta @ rotations_from_vectors(jitter_rad)
     slope_rad = np.moveaxis(shaken_eta @ channel.to_slope.T, -1, 0)
     return OutageObjective.at_slopes(

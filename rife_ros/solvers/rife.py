@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from rife_ros.config.control import MAX_RELAXED_ELEMENTS
-from rife_ros.model.a_tilde import ATilde, lag_of_pairs
+from rife_ros.model.a_tilde import ATilde
 from rife_ros.model.channel import Channel
+from rife_ros.model.lags import lag_of_pairs
 from rife_ros.model.link import decibels
 from rife_ros.solvers.candidates import best_draw, realisable
 from rife_ros.support.arrays import Complexes, Reals

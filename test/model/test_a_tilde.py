@@ -63,7 +63,7 @@ def test_the_appendix_is_the_closer_form_at_large_jitter():
     assert errors["appendix"] < errors["first_order"] < 0.17
 
 
-@pytest.mark.parametrize("shape", [(4, 7), (1, 5), (5, 1), (1, 1)])
+@pytest.mark.parametrize("shape", [(4, 7), (1, 5), (5, 1), (1, 1), (3, 26), (26, 2)])
 def test_mean_power_by_fft_is_the_quadratic_form(shape):
     _, scene = team(count=3, panel__rows=shape[0], panel__columns=shape[1])
     a_tilde = ATilde.from_channel(Channel.from_forecast(scene, hovering((5, -8, 60), 4)))

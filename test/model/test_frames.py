@@ -13,13 +13,13 @@ def test_roll_pitch_yaw_is_the_autopilots_order(seed):
     assert rotation == pytest.approx(rpy_matrix(rpy_deg))
     assert np.degrees(frames.rpy_from_rotation(rotation)) == pytest.approx(rpy_deg)
     quaternion = frames.quaternion_from_rotation(rotation)
-    assert frames.as_scipy(quaternion).as_matrix() == pytest.approx(rotation)
+    assert frames.rotations_from_quaternions(3 * quaternion[None])[0] == pytest.approx(rotation)
 
 
 def test_a_ned_drone_that_faces_north_with_its_nose_up_does_so_in_enu():
     nose_up = Rotation.from_euler("y", 30, degrees=True)  # in FRD, positive pitch lifts the nose
     rotation = frames.rotation_from_quaternion(
-        frames.attitude_from_ned_frd(frames.from_scipy(nose_up))
+        frames.attitude_from_ned_frd(np.roll(nose_up.as_quat(), 1))
     )
     forward, left, _ = rotation.T
     assert forward == pytest.approx([0, np.sqrt(0.75), 0.5])
@@ -35,3 +35,4 @@ def test_rotation_vectors_include_zero():
     vectors = np.array([[0, 0, 0], [0.3, -2.0, 1.0]])
     expected = Rotation.from_rotvec(vectors).as_matrix()
     assert frames.rotations_from_vectors(vectors) == pytest.approx(expected)
+    assert frames.vectors_from_rotations(expected) == pytest.approx(vectors)

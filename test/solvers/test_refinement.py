@@ -19,17 +19,18 @@ POSE = hovering((6, -9, 70), sigma_deg=3)
 LOSSY = {"panel__state_phase_deg": [-170, -40, 65], "panel__state_gain_db": [-5, -1, -2]}
 
 
-def problem(refine, seed=0):
-    config, scene = team(seed, solver__refine=refine, panel__rows=5, panel__columns=6)
+def problem(refine, seed=0, shape=(5, 6)):
+    config, scene = team(seed, solver__refine=refine, panel__rows=shape[0], panel__columns=shape[1])
     objective = objective_for(Channel.from_forecast(scene, POSE), config.solver)
-    return objective, np.random.default_rng(seed).uniform(-3, 3, (5, 6)).astype(np.float32)
+    return objective, np.random.default_rng(seed).uniform(-3, 3, shape).astype(np.float32)
 
 
+@pytest.mark.parametrize("shape", [(5, 6), (2, 26)])  # by matrices, and by FFT
 @pytest.mark.parametrize("refine", ["mean", "outage"])
-def test_gradients_agree_with_finite_differences(refine):
-    objective, phase_rad = problem(refine)
+def test_gradients_agree_with_finite_differences(refine, shape):
+    objective, phase_rad = problem(refine, shape=shape)
     objective = replace(objective, merit=SoftMinimum(2.0))
-    nudges = 2e-3 * np.eye(30).reshape(30, 5, 6)
+    nudges = 2e-3 * np.eye(phase_rad.size).reshape(-1, *shape)
     up, down = (objective.values(np.exp(1j * (phase_rad + sign * nudges))) for sign in (1, -1))
     assert Point.at(objective, phase_rad).slope == pytest.approx(
         (up - down) / 4e-3, rel=0.01, abs=2e-3
