@@ -1,10 +1,15 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A restarted node is often found only at a periodic announcement, by default 3 s apart. -->
+<!-- Lets a restarted node be heard at once. -->
 <profiles xmlns="http://www.eprosima.com">
   <participant profile_name="rife_ros" is_default_profile="true">
     <rtps>
+      <!-- No shared memory: peers go on writing to a killed process's segment for seconds. -->
+      <defaultUnicastLocatorList>
+        <locator><udpv4/></locator>
+      </defaultUnicastLocatorList>
       <builtin>
         <discovery_config>
+          <!-- The default is 3 s. -->
           <leaseAnnouncement>
             <sec>0</sec>
             <nanosec>300000000</nanosec>
