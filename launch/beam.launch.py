@@ -21,7 +21,7 @@ BAD_CONFIGURATION = 2  # a node's exit code
 RECORDED = (  # what a replay needs, and what was decided; markers would cost the controller time
     "imu|odom|ground_truth|mavros/imu/data|mavros/local_position/odom|mavros/global_position/global"
     "|fmu/out/vehicle_(attitude|odometry)(_v[0-9]+)?"
-    "|targets|ris/command|ris/state|attitude_stats|link_estimate|link_truth"
+    "|targets|base_station/(position|fix)|ris/command|ris/state|attitude_stats|link_estimate|link_truth"
 )
 
 
@@ -45,6 +45,11 @@ def generate_launch_description() -> LaunchDescription:
                 "monitor", description="Score the link against the topic ground_truth.", **flag
             ),
             OpaqueFunction(function=find_params_file),
+            DeclareLaunchArgument(
+                "last_params_file",
+                default_value=LaunchConfiguration("params_file"),
+                description="For launch files that include this one: it overrides params_file.",
+            ),
             *respawning("controller"),
             *respawning("driver"),
             *respawning("link_monitor", condition=IfCondition(LaunchConfiguration("monitor"))),
@@ -74,6 +79,7 @@ def respawning(executable: str, **options: Any) -> list[Action]:
         namespace=LaunchConfiguration("namespace"),
         parameters=[
             LaunchConfiguration("params_file"),
+            LaunchConfiguration("last_params_file"),
             {"use_sim_time": LaunchConfiguration("use_sim_time")},
         ],
         output="screen",

@@ -39,7 +39,11 @@ def generate_launch_description() -> LaunchDescription:
             gazebo,
             IncludeLaunchDescription(
                 str(HERE / "beam.launch.py"),
-                launch_arguments=[("monitor", "true"), ("use_sim_time", "true")],
+                launch_arguments=[
+                    ("monitor", "true"),
+                    ("last_params_file", str(CONFIG / "plain_input.yaml")),
+                    ("use_sim_time", "true"),
+                ],
             ),
             Node(
                 package="ros_gz_bridge",

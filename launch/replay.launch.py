@@ -18,6 +18,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 HERE = Path(__file__).parent
+CONFIG = HERE.parent / "config"
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -34,7 +35,11 @@ def generate_launch_description() -> LaunchDescription:
                 description="The recording is the clock.",
             ),
             IncludeLaunchDescription(
-                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
+                str(HERE / "beam.launch.py"),
+                launch_arguments=[
+                    ("monitor", "true"),
+                    ("last_params_file", str(CONFIG / "plain_input.yaml")),
+                ],
             ),
             OpaqueFunction(function=player),
         ]
@@ -49,7 +54,15 @@ def player(context: LaunchContext) -> list[Node]:
         Node(
             package="rife_ros",
             executable="rife",
-            arguments=["play", str(flight), "--wait", "20", *place],
+            arguments=[
+                "play",
+                str(flight),
+                "--config",
+                given["params_file"],
+                "--wait",
+                "20",
+                *place,
+            ],
             namespace=LaunchConfiguration("namespace"),
             output="screen",
             on_exit=Shutdown(reason="the flight has ended"),

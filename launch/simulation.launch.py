@@ -13,13 +13,18 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 HERE = Path(__file__).parent
+CONFIG = HERE.parent / "config"
 
 
 def generate_launch_description() -> LaunchDescription:
     return LaunchDescription(
         [
             IncludeLaunchDescription(
-                str(HERE / "beam.launch.py"), launch_arguments=[("monitor", "true")]
+                str(HERE / "beam.launch.py"),
+                launch_arguments=[
+                    ("monitor", "true"),
+                    ("last_params_file", str(CONFIG / "plain_input.yaml")),
+                ],
             ),
             Node(
                 package="rife_ros",

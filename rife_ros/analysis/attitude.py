@@ -6,11 +6,11 @@ import numpy as np
 
 from rife_ros.analysis.command_log import CommandLog
 from rife_ros.analysis.scoring import evenly
+from rife_ros.estimation.calibration import ELLIPSOID
 from rife_ros.flights import Flight
 from rife_ros.model.frames import vectors_from_rotations
 from rife_ros.support.arrays import Reals
 
-_CHI_SQUARED_95 = 7.815  # three degrees of freedom
 _MOST_INSTANTS = 30_000
 
 
@@ -43,7 +43,7 @@ def trace_attitude(flight: Flight, log: CommandLog, times_s: Reals) -> AttitudeT
 
     miss_rad = vectors_from_rotations(aimed.transpose(0, 2, 1) @ truth[known])
     precision = np.linalg.inv(covariance_rad2 + 1e-14 * np.eye(3))
-    inside = np.einsum("ti,tij,tj->t", miss_rad, precision, miss_rad) <= _CHI_SQUARED_95
+    inside = np.einsum("ti,tij,tj->t", miss_rad, precision, miss_rad) <= ELLIPSOID
     aimed_rpy_rad = _rpy_rad(aimed)
     ahead_rad = (aimed_rpy_rad - true_rpy_rad[known] + np.pi) % (2 * np.pi) - np.pi
     return AttitudeTrace(

@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,6 +18,7 @@ from rife_ros.model.frames import quaternion_from_rotation, rpy_from_rotation
 from rife_ros.model.link import LinkEstimate, exact_snr_db, precoder
 from rife_ros.model.motion import Sample
 from rife_ros.model.pattern import Command
+from rife_ros.model.readings import sec_and_nanosec
 from rife_ros.model.scene import Scene
 from rife_ros.support.errors import InputError
 
@@ -80,8 +80,7 @@ class TopicRecorder:
         latency_s = self._config.control.latency_s
         while self._on_the_way and self._on_the_way[0].issued_s + latency_s <= now_s:
             self._shown = command = self._on_the_way.popleft()
-            issued = divmod(round(Fraction(command.issued_s) * 10**9), 10**9)
-            report = {"status": _APPLIED, "command_stamp": issued}
+            report = {"status": _APPLIED, "command_stamp": sec_and_nanosec(command.issued_s)}
             effective_s = command.issued_s + latency_s
             self._add_pattern("/ris/state", "PanelState", effective_s, command, **report)
 

@@ -7,7 +7,7 @@ from rife_ros.config.scene import TargetGroupConfig
 from rife_ros.model.link import decibels, sightlines
 from rife_ros.model.motion import PoseForecast
 from rife_ros.model.panel import Panel
-from rife_ros.model.scene import SPEED_OF_LIGHT_M_S, Scene
+from rife_ros.model.scene import Scene, wavelength_of
 from rife_ros.support.arrays import Flags
 
 _FAR_M = 50_000.0
@@ -43,7 +43,9 @@ def doubts(config: Config, pose: PoseForecast | None) -> list[str]:
                 "places are in latitude and longitude, but nothing ties them to the drone's frame;"
                 " set origin.position_lla or origin.fix_topic"
             )
-        return found
+        if pose is not None:
+            found.append("the pose is not checked, as the world frame's origin is not yet known")
+        config, pose = _with_provisional_origin(config), None
     scene = Scene.from_config(config)
     reach_m = np.linalg.norm(scene.targets.positions_m - scene.base_station.position_m, axis=1)
     if reach_m.max() > _FAR_M:
@@ -52,6 +54,12 @@ def doubts(config: Config, pose: PoseForecast | None) -> list[str]:
             " station; check the units, and that latitude comes before longitude"
         )
     return found if pose is None else found + _pose_doubts(config, scene, pose)
+
+
+def _with_provisional_origin(config: Config) -> Config:
+    """Any of its geodetic places will do for judging the distances between them."""
+    places = [config.base_station.position_lla, *(g.places_lla for g in config.targets.values())]
+    return config.changed({"origin.position_lla": next(filter(None, places))[:3]})
 
 
 def _panel_doubts(config: Config) -> list[str]:
@@ -96,7 +104,7 @@ def _pose_doubts(config: Config, scene: Scene, pose: PoseForecast) -> list[str]:
 
 def _wavelength_and_panel(config: Config) -> tuple[float, Panel]:
     """Unlike a whole Scene, these need no origin."""
-    wavelength_m = SPEED_OF_LIGHT_M_S / (config.radio.frequency_ghz * 1e9)
+    wavelength_m = wavelength_of(config.radio)
     return wavelength_m, Panel.from_config(config.panel, wavelength_m)
 
 

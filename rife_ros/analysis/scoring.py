@@ -72,7 +72,8 @@ def choose_instants(flight: Flight, scene: Scene, log: CommandLog) -> Instants:
             )
     raise InputError(
         f"{flight.name} ends {flight.end_s - flight.start_s:.3g} s after it starts, with no pose"
-        " known while a command was in force; give a longer flight, or a wider --start and --end"
+        " known while a command was in force; give a longer flight, a wider --start and --end, or a"
+        " shorter control.latency_s"
     )
 
 

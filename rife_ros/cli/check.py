@@ -61,6 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
             f"{file.path}: {problems[0]}. The rife commands can use it as it is; for ROS, mend it"
             " or add --write CLEAN.yaml"
         )
+    elif arguments.settings:
+        print(f"These settings are valid. --set did not change {file.path}; --write saves them.")
     else:
         print(f"{file.path} is valid, and ROS reads it as described.")
     return 0

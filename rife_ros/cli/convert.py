@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    config = load_config(None, arguments.settings)
+    config = load_config(arguments.config, arguments.settings)
     out: Path = arguments.out
     if out.exists() and arguments.flight.exists() and out.samefile(arguments.flight):
         raise InputError(f"{out} is the recording itself; give another name for the table")

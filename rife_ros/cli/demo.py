@@ -9,13 +9,14 @@ from pathlib import Path
 from rife_ros.analysis.results import RESULT_FILES, fill_results, results_folder
 from rife_ros.analysis.summary import describe
 from rife_ros.cli.arguments import positive
-from rife_ros.cli.demo_flight import Interruptions, NodeFailure, fly_nodes
+from rife_ros.cli.demo_flight import NodeFailure, fly_nodes
 from rife_ros.config import Config, load_config
 from rife_ros.config.estimator import EstimatorConfig
 from rife_ros.config.ros import RosConfig
 from rife_ros.sim.gazebo.server import find_gazebo, sandbox_command
 from rife_ros.sim.sensors import ATTITUDE_ERROR_DEG
 from rife_ros.support.errors import InputError
+from rife_ros.support.signals import Interruptions
 
 logger = logging.getLogger(__name__)
 

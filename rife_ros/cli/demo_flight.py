@@ -5,8 +5,8 @@ import os
 import signal
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -43,44 +43,6 @@ class DemoFlight:
     flight: Flight
     log: CommandLog
     figures: dict[str, Any]  # of the run itself, for summary.json
-
-
-class Interruptions:
-    """Turns the first Ctrl-C, SIGTERM or hang-up into SystemExit, so that clean-up runs."""
-
-    def __init__(self) -> None:
-        self._caught = 0
-        self._deferring = False
-
-    def __enter__(self) -> "Interruptions":
-        numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        self._handlers = {number: signal.getsignal(number) for number in numbers}
-        for number in numbers:
-            if number != signal.SIGHUP or self._handlers[number] != signal.SIG_IGN:  # nohup
-                signal.signal(number, self._catch)
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        for number, handler in self._handlers.items():
-            signal.signal(number, signal.SIG_IGN if self._caught else handler)
-
-    @contextmanager
-    def deferred(self) -> Iterator[None]:
-        """In here only `check` raises: rclpy cannot take an exception at just any moment."""
-        self._deferring = True
-        yield
-        self._deferring = False
-        self.check()
-
-    def check(self) -> None:
-        if self._caught:
-            raise SystemExit(128 + self._caught)
-
-    def _catch(self, number: int, _frame: object) -> None:
-        if not self._caught:
-            self._caught = number
-            if not self._deferring:
-                self.check()
 
 
 def fly_nodes(

@@ -3,12 +3,13 @@
 import argparse
 import logging
 import os
-import signal
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 from rife_ros.support.errors import InputError
+from rife_ros.support.signals import Interrupted, Interruptions
 from rife_ros.support.threads import use_one_thread
 
 # Each is a module here with add_arguments(parser) and run(arguments) -> exit code.
@@ -30,10 +31,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="rife: %(message)s", level=logging.WARNING)
     logging.getLogger("rife_ros").setLevel(logging.INFO)
     use_one_thread()
-    old_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
     try:
-        arguments = build_parser(words[:1]).parse_args(words)
-        return arguments.run(arguments)
+        with Interruptions():
+            arguments = build_parser(words[:1]).parse_args(words)
+            return arguments.run(arguments)
     except InputError as error:
         return _refuse(str(error))
     except ModuleNotFoundError as error:
@@ -43,11 +44,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         return _refuse(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except KeyboardInterrupt:
-        return 0 if words[:1] == ["play"] else 130  # Ctrl-C is how a player is meant to end
-    finally:
-        if signal.getsignal(signal.SIGTERM) is signal.default_int_handler:
-            signal.signal(signal.SIGTERM, old_handler)
+    except Interrupted as interruption:  # which is how a player is meant to end
+        return 0 if words[:1] == ["play"] else interruption.exit_code
 
 
 def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
@@ -61,6 +59,8 @@ def build_parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
         if name in wanted:
             module = import_module(f"rife_ros.cli.{name}")
             module.add_arguments(subparser)
+            # Before Python 3.13, argparse takes -1e-05 for an option.
+            subparser._negative_number_matcher = re.compile(r"-\.?\d")
             subparser.add_argument(
                 "--set",
                 action="append",

@@ -18,6 +18,7 @@ from rife_ros.model.pattern import Pattern
 from rife_ros.support.arrays import Flags
 from rife_ros.support.errors import InputError
 from rife_ros.support.progress import Progress
+from rife_ros.support.signals import STOP_SIGNALS
 
 _PATIENCE_S = 2.0  # longer than a board's boot
 _ACTIONS = """probe: ask the board who it is, or with no port, list the boards.
@@ -178,12 +179,13 @@ def _emulate(port: str, latency_timer_ms: float, fault_rate: float) -> int:
         with suppress(BrokenPipeError):  # a board works on when nobody watches
             print(f"{time_s:.6f} {digits}", flush=True)
 
-    endings = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
-    usual = signal.pthread_sigmask(signal.SIG_BLOCK, endings)  # so that the link is always removed
+    usual = signal.pthread_sigmask(
+        signal.SIG_BLOCK, STOP_SIGNALS
+    )  # so that the link is always removed
     try:
         with BoardEmulator(Path(port), print_latch, latency_timer_ms / 1e3, fault_rate):
             log.info("a board is at %s; Ctrl-C unplugs it", port)
-            signal.sigwait(endings)
+            signal.sigwait(STOP_SIGNALS)
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, usual)
     return 0

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     prepare_node_process()
     from rife_ros.nodes.player import Playback, play
 
-    config = load_config(None, arguments.settings)
+    config = load_config(arguments.config, arguments.settings)
     playback = Playback(
         speed=arguments.rate,
         loop=arguments.loop,

@@ -19,6 +19,9 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FLIGHT",
         help="a ROS 1 or ROS 2 bag, a PX4 ULog, an ArduPilot log, a MAVLink tlog or a table",
     )
+    parser.add_argument(
+        "--config", type=Path, help="a parameter file; without one, the paper's scene"
+    )
     add = parser.add_argument_group("reading the recording").add_argument
     add(
         "--place",
@@ -43,13 +46,15 @@ def add_recording_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def open_recording(
-    arguments: argparse.Namespace, config: Config | None = None, needs_position: bool = True
+    arguments: argparse.Namespace, config: Config, needs_position: bool = True
 ) -> Flight:
     """Read, place and cut the flight, and say on standard error what was chosen."""
     options = {name: getattr(arguments, name) for name in FLAGS}
-    flight = read_flight(arguments.flight, **options, ros=(config or Config()).ros)
+    flight = read_flight(arguments.flight, **options, ros=config.ros)
     if arguments.place:
         flight = flight.placed(arguments.place)
+    elif config.estimator.fixed_position_m and not flight.has_position:
+        flight = flight.placed(config.estimator.fixed_position_m)
     if needs_position:
         flight.require_position()
     flight = flight.cut(_own_time(arguments.start, flight), _own_time(arguments.end, flight))

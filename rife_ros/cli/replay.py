@@ -16,13 +16,13 @@ from rife_ros.analysis.summary import describe
 from rife_ros.cli.arguments import finite
 from rife_ros.cli.recording import add_recording_arguments, open_recording
 from rife_ros.config import Config, load_config
+from rife_ros.config.schema import parameter_of
 from rife_ros.flights import Flight
 from rife_ros.support.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--config", type=Path, help="a parameter file; without one, the paper's scene")
     add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
     add("--quick", action="store_true", help="skip the comparisons and the report")
     add(
@@ -38,14 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config, arguments.settings)
     if arguments.threshold_db is not None:
-        config = config.changed({"radio.required_snr_db": arguments.threshold_db})
+        key = "radio.required_snr_db"
+        threshold_db = parameter_of(key).check("--threshold-db", arguments.threshold_db)
+        config = config.changed({key: threshold_db})
     names: tuple[str, ...] = QUICK_FILES if arguments.quick else RESULT_FILES
     if arguments.bag:
         names = (*names, BAG_FILE)
     if arguments.flight.resolve() == (arguments.out / BAG_FILE).resolve():
         raise InputError(f"the results would replace {arguments.flight}; give another --out")
     with results_folder(arguments.out, names) as folder:
-        flight = open_recording(arguments)
+        flight = open_recording(arguments, config)
         if arguments.bag:
             log = _replay_into_bag(folder / BAG_FILE, flight, config)
         else:

@@ -103,7 +103,7 @@ def _as_json(scene: Scene, solution: Solution, figures: BeamFigures) -> str:
 
 def _as_text(scene: Scene, solution: Solution, figures: BeamFigures) -> str:
     lines = [
-        f"{scene.panel.columns} × {scene.panel.rows} elements, {len(scene.targets)} targets",
+        f"{scene.panel.columns} × {scene.panel.rows} elements; targets: {len(scene.targets)}",
         f"Worst mean SNR               {figures.worst_mean_snr_db:6.1f} dB",
         f"Worst user, median           {figures.worst_user_db(50):6.1f} dB",
         f"Worst user, 5th percentile   {figures.worst_user_db(5):6.1f} dB",
@@ -111,6 +111,8 @@ def _as_text(scene: Scene, solution: Solution, figures: BeamFigures) -> str:
     ]
     if solution.bound_db is not None:
         lines.append(f"The relaxation's bound       {solution.bound_db:6.1f} dB")
+        if (scene.targets.weight != 1).any():
+            lines[-1] += ", of SNR ÷ weight"
     pattern = solution.pattern
     if pattern.state.size:
         title, values = "States", pattern.state

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
+from rife_ros.analysis.plots.style import is_our_picture
 from rife_ros.analysis.studies.experiments import paper_experiments
 from rife_ros.analysis.studies.plots import draw
-from rife_ros.analysis.studies.tables import Row, run_trials, tabulate, write_csv
+from rife_ros.analysis.studies.tables import Row, is_our_table, run_trials, tabulate, write_csv
 from rife_ros.analysis.studies.trials import CONTENDERS
 from rife_ros.cli.arguments import count
 from rife_ros.config import load_config
@@ -52,6 +53,10 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("these experiments have none of those contenders; leave out --only")
 
     files = [f"{each.name}.{suffix}" for each in chosen for suffix in ("csv", "png")]
+    for path in (arguments.out / name for name in files):
+        is_ours = is_our_table if path.suffix == ".csv" else is_our_picture
+        if path.exists() and not (path.is_file() and is_ours(path)):
+            raise InputError(f"{path} exists and is not a study's; move it, or give another --out")
     with whole_folder(arguments.out, files) as folder:
         trials = (trial for experiment in chosen for trial in experiment.trials())
         outcomes = run_trials(base, trials, 1000 if quick else 5000, arguments.workers)

@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 
 from rife_ros.config.parameter import param
+from rife_ros.support.errors import InputError
 
 METHODS = ("fair_rife", "rife", "agnostic", "fair_agnostic", "flattening")
 RELAXED_METHODS = ("rife", "agnostic")
 MAX_RELAXED_ELEMENTS = 256
+
+
+def check_relaxable(elements: int) -> None:
+    if elements > MAX_RELAXED_ELEMENTS:
+        raise InputError(
+            "solver.method rife and agnostic solve a relaxation that is too large beyond"
+            f" {MAX_RELAXED_ELEMENTS} elements, and the panel has {elements};"
+            " use fair_rife with solver.refine set to mean, which does as well"
+        )
 
 
 @dataclass(frozen=True)
@@ -22,12 +32,10 @@ class SolverConfig:
     jitter_model: str = param(
         "first_order", "The form of Ã.", choices=("first_order", "appendix"), tunable=True
     )
-    draws: int = param(
-        64, "Fair-RiFe's candidates when nothing refines them.", low=1, high=10000, tunable=True
-    )
+    draws: int = param(64, "Fair-RiFe's candidates.", low=1, high=10000, tunable=True)
     warm_draws: int = param(
         4,
-        "Fair-RiFe's candidates in an update that also has the previous beam to refine.",
+        "Replaces draws in flight with refinement, which mostly starts from the last beam.",
         low=1,
         high=10000,
         tunable=True,

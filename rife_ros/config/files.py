@@ -24,7 +24,9 @@ _TAB_WIDTHS = (8, 4, 2, 6, 10, 12, 3)
 _FIRST_KEY = re.compile(r"""\s*(%|---|\{|\S+\s*:\s*([{&#].*)?$|["']?\w+\.[\w.]+["']?\s*:)""")
 _CODE_FENCE = re.compile(r"^```.*", re.MULTILINE)  # copied along from a manual
 _UNQUOTED = re.compile(r'("[^"\n]*")|[^"]+')
-_COLON_WITHOUT_SPACE = re.compile(r"((?:^|[{,]) *[A-Za-z_][\w.]*:)(?=[^\s/:])", re.MULTILINE)
+_COLON_WITHOUT_SPACE = re.compile(  # or a quoted text, which stays as it is
+    r"""("[^"\n]*"|'[^'\n]*')|((?:^|[{,]) *[A-Za-z_][\w.]*:)(?=[^\s/:])""", re.MULTILINE
+)
 _PLAIN_NODES = ("controller", "link_monitor")  # names that no section of parameters shares
 _LAST_WORDS = {key.rpartition(".")[2] for key in schema()}
 _EXAMPLE = f"a parameter file begins with the lines {EVERY_NODE}: and, indented, {MARKER}:"
@@ -90,7 +92,7 @@ def _text_of(path: Path) -> str:
     if encoding_of(path) == CODE_PAGE and not re.sub("#.*", "", text).isascii():
         logger.warning("warning: %s is not UTF-8, so accented names may be misread", path)
     text = _UNQUOTED.sub(lambda match: match[1] or match[0].translate(PLAIN_CHARACTERS), text)
-    return _COLON_WITHOUT_SPACE.sub(r"\1 ", text)
+    return _COLON_WITHOUT_SPACE.sub(lambda match: match[1] or f"{match[2]} ", text)
 
 
 def _without_title(text: str, path: Path) -> str:

@@ -16,7 +16,7 @@ _METRES = {"low": -1e7, "high": 1e7}
 
 @dataclass(frozen=True)
 class RadioConfig:
-    frequency_ghz: float = param(30.0, "Carrier frequency.", low=0.1, high=1000.0, tunable=True)
+    frequency_ghz: float = param(30.0, "Carrier frequency.", low=0.1, high=1000.0)
     tx_power_dbm: float = param(
         24.0, "The base station's total transmit power.", low=-100.0, high=100.0, tunable=True
     )

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from rife_ros.config.control import (
-    MAX_RELAXED_ELEMENTS,
     RELAXED_METHODS,
     ControlConfig,
     SolverConfig,
+    check_relaxable,
 )
 from rife_ros.config.driver import DriverConfig
 from rife_ros.config.estimator import EstimatorConfig
@@ -64,12 +64,8 @@ class Config:
                 f"targets add up to {count}, and the limit for a panel of {elements} elements is"
                 f" {limit}; give fewer samples or points"
             )
-        if self.solver.method in RELAXED_METHODS and elements > MAX_RELAXED_ELEMENTS:
-            raise InputError(
-                f"solver.method {self.solver.method} solves a relaxation that is too large beyond"
-                f" {MAX_RELAXED_ELEMENTS} elements, and the panel has {elements};"
-                " use fair_rife with solver.refine set to mean, which does as well"
-            )
+        if self.solver.method in RELAXED_METHODS:
+            check_relaxable(elements)
 
     @classmethod
     def from_parameters(cls, values: Mapping[str, Any]) -> "Config":
@@ -172,7 +168,8 @@ def _flat_targets(groups: Mapping[str, TargetGroupConfig]) -> dict[str, Any]:
 def _with_default_targets(values: Mapping[str, Any]) -> Mapping[str, Any]:
     """Keep the default group only if the given keys merely adjust it, as in its sigma_m."""
     defaults = _flat_targets(_paper_targets())
-    given = [key for key in values if key.startswith("targets.")]
-    if all(defaults.get(key) and not key.endswith(".kind") for key in given):
-        return {**defaults, **values}
-    return values
+    given = {key: value for key, value in values.items() if key.startswith("targets.")}
+    adjusts = all(defaults.get(key) for key in given) and all(
+        value == defaults[key] for key, value in given.items() if key.endswith(".kind")
+    )
+    return {**defaults, **values} if adjusts else values

@@ -4,7 +4,9 @@ import math
 
 from rife_ros.estimation.gyro import Gyro
 from rife_ros.estimation.jumps import JumpGate, Verdict
-from rife_ros.estimation.quaternion import (
+from rife_ros.estimation.trail import Trail
+from rife_ros.model.motion import Quaternion, Vector
+from rife_ros.model.quaternion import (
     IDENTITY,
     ZERO,
     inverse,
@@ -14,8 +16,6 @@ from rife_ros.estimation.quaternion import (
     turn_between,
     turned,
 )
-from rife_ros.estimation.trail import Trail
-from rife_ros.model.motion import Quaternion, Vector
 
 LEAST_JUMP_RAD = math.radians(1.0)
 ACCELERATION_RAD_S2 = 20.0  # of a brisk manoeuvre

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from rife_ros.estimation.attitude import AttitudeTrack
 from rife_ros.estimation.faults import Fault, FaultLog
-from rife_ros.estimation.quaternion import IDENTITY, inverse, multiply, plus, turn_between
 from rife_ros.estimation.source import Source
 from rife_ros.model.motion import Quaternion, Vector
+from rife_ros.model.quaternion import IDENTITY, inverse, multiply, plus, turn_between
 
 PERIOD_S = 0.2
 LONGEST_S = 1.1

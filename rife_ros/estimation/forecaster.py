@@ -7,8 +7,8 @@ import numpy as np
 from rife_ros.config.estimator import EstimatorConfig
 from rife_ros.estimation.attitude import AttitudeTrack
 from rife_ros.estimation.predictor import Predictor
-from rife_ros.estimation.quaternion import as_matrix, turned
 from rife_ros.estimation.window import AttitudeWindow
+from rife_ros.model.quaternion import as_matrix, turned
 from rife_ros.support.arrays import Reals
 
 DELAY_MEMORY_S = 3.0

@@ -10,9 +10,9 @@ from rife_ros.estimation.faults import Fault, FaultLog
 from rife_ros.estimation.gyro import Gyro
 from rife_ros.estimation.jumps import Verdict
 from rife_ros.estimation.position import PositionTrack
-from rife_ros.estimation.quaternion import IDENTITY
 from rife_ros.estimation.source import Source
 from rife_ros.model.motion import Quaternion, Sample
+from rife_ros.model.quaternion import IDENTITY
 
 HANDOVER_S = 0.06  # of silence, and three periods, before the other source takes over
 SLOW_PERIOD_S = 0.07

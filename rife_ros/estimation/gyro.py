@@ -4,8 +4,8 @@ import math
 from collections import deque
 
 from rife_ros.estimation.clock import Cadence
-from rife_ros.estimation.quaternion import ZERO, plus, scaled
 from rife_ros.model.motion import Vector
+from rife_ros.model.quaternion import ZERO, plus, scaled
 
 MAX_STEP_RAD_S = 4.0  # between two readings, beyond what the acceleration allows
 MAX_ACCELERATION_RAD_S2 = 200.0

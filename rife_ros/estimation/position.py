@@ -3,8 +3,8 @@
 import math
 
 from rife_ros.estimation.jumps import JumpGate, Verdict
-from rife_ros.estimation.quaternion import ZERO, plus
 from rife_ros.model.motion import Vector
+from rife_ros.model.quaternion import ZERO, plus
 
 LEAST_JUMP_M = 0.5
 ACCELERATION_M_S2 = 10.0

@@ -5,8 +5,8 @@ import math
 from rife_ros.estimation.clock import Cadence, SourceClock
 from rife_ros.estimation.faults import Fault, FaultLog
 from rife_ros.estimation.gyro import Gyro
-from rife_ros.estimation.quaternion import IDENTITY, ZERO, turn_between
 from rife_ros.model.motion import Quaternion, Sample, Vector
+from rife_ros.model.quaternion import IDENTITY, ZERO, turn_between
 
 MAX_RATE_RAD_S = 35.0  # 2000°/s, the range of an autopilot's gyro
 MAX_SPEED_M_S = 350.0

@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 
 from rife_ros.estimation.attitude import AttitudeTrack
-from rife_ros.estimation.quaternion import as_matrix, inverse, multiply
 from rife_ros.model.motion import Quaternion
+from rife_ros.model.quaternion import as_matrix, inverse, multiply
 from rife_ros.support.arrays import Reals
 
 MAX_SAMPLES = 60_000  # the longest window at 1 kHz

@@ -11,10 +11,8 @@ from rosbags.interfaces import Connection, Nodetype
 from rosbags.rosbag2 import StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from rife_ros.flights import quaternions
-from rife_ros.flights.flight import Flight
 from rife_ros.model.motion import Sample
-from rife_ros.model.readings import ABSENT
+from rife_ros.model.readings import ABSENT, sec_and_nanosec, velocity_body_m_s
 from rife_ros.support.errors import InputError
 
 _STORAGES = {"mcap": StoragePlugin.MCAP, "sqlite3": StoragePlugin.SQLITE3}
@@ -48,13 +46,13 @@ class BagWriter:
             self._connections[topic] = self._writer.add_connection(
                 topic, kind, typestore=self._store
             )
-        fields["header"] = {"stamp": _stamp(time_s), **fields.get("header", {})}
+        fields["header"] = {"stamp": sec_and_nanosec(time_s), **fields.get("header", {})}
         data = self._store.serialize_cdr(self._message(kind, fields), kind)
-        sec, nanosec = _stamp(time_s)
+        sec, nanosec = sec_and_nanosec(time_s)
         self._writer.write(self._connections[topic], sec * 10**9 + nanosec, data)
 
     def add_clock(self, time_s: float) -> None:
-        self.add("/clock", "rosgraph_msgs/msg/Clock", time_s, clock=_stamp(time_s))
+        self.add("/clock", "rosgraph_msgs/msg/Clock", time_s, clock=sec_and_nanosec(time_s))
 
     def add_sample(self, sample: Sample, topic: str = "", world_frame_id: str = "map") -> None:
         """As /imu or /odom, with what the sample lacks marked as absent."""
@@ -73,10 +71,7 @@ class BagWriter:
                 linear_acceleration_covariance=_covariance(None),
             )
             return
-        position, velocity_body = sample.position_m, None
-        if attitude and sample.velocity_world_m_s:
-            to_body = quaternions.inverse(np.array([attitude]))
-            velocity_body = quaternions.rotated(to_body, np.array([sample.velocity_world_m_s]))[0]
+        position, velocity_body = sample.position_m, velocity_body_m_s(sample)
         self.add(
             topic or "/odom",
             "nav_msgs/msg/Odometry",
@@ -109,22 +104,6 @@ class BagWriter:
         if item[0] == Nodetype.BASE and item[1][0] != "string":
             return np.asarray(given, item[1][0]).ravel()
         return [self._value(item, value) for value in given]
-
-
-def write_flight_bag(flight: Flight, path: Path | str, storage: str = "mcap") -> None:
-    """/imu, /odom and /clock, under the flight's own stamps."""
-    with BagWriter(path, storage) as bag:
-        clock_s = None
-        for sample in flight.samples():
-            if sample.stamp_s != clock_s:
-                bag.add_clock(clock_s := sample.stamp_s)
-            bag.add_sample(sample)
-
-
-def _stamp(time_s: float) -> tuple[int, int]:
-    sec = int(time_s // 1)
-    carry, nanosec = divmod(round((time_s - sec) * 1e9), 10**9)
-    return sec + carry, nanosec
 
 
 def _covariance(*vectors: object) -> Any:

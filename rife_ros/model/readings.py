@@ -13,6 +13,7 @@ import numpy as np
 from rife_ros.config.ros import RosConfig
 from rife_ros.model.frames import quaternion_from_rotation, rotation_from_rpy
 from rife_ros.model.motion import Quaternion, Sample, Vector
+from rife_ros.model.quaternion import inverse, multiply, rotated
 
 ABSENT = -1.0  # first in a field's covariance, it says that the message lacks that field
 PX4_NED, PX4_FRD, PX4_BODY_FRD = 1, 2, 3  # FRD is a world frame with an arbitrary heading
@@ -49,8 +50,8 @@ def imu_in_our_frames(
         attitude, rate = attitude and _attitude_enu_flu(attitude), rate and _flu(rate)
     if any(frames.imu_mount_rpy_deg):
         mount = _quaternion_of(frames.imu_mount_rpy_deg)
-        attitude = attitude and _product(attitude, _inverse(mount))
-        rate = rate and _turned(mount, rate)
+        attitude = attitude and multiply(attitude, inverse(mount))
+        rate = rate and rotated(mount, rate)
     return Sample("imu", stamp_s, attitude, rate)
 
 
@@ -63,11 +64,11 @@ def odometry_in_our_frames(
     frames: RosConfig,
 ) -> Sample:
     if frames.odom_velocity_frame == "body":
-        velocity = attitude and velocity and _turned(attitude, velocity)
+        velocity = attitude and velocity and rotated(attitude, velocity)
     elif frames.odom_velocity_frame == "none":
         velocity = None
     if frames.odom_rate_frame == "world":
-        rate = attitude and rate and _turned(_inverse(attitude), rate)
+        rate = attitude and rate and rotated(inverse(attitude), rate)
     elif frames.odom_rate_frame == "none":
         rate = None
     if frames.odom_axes == "ned_frd":
@@ -95,7 +96,7 @@ def px4_odometry_sample(message: Any) -> Sample:
         if message.velocity_frame == message.pose_frame:
             velocity = _px4_field(message.velocity)
         elif message.velocity_frame == PX4_BODY_FRD and attitude:
-            velocity = _turned(attitude, message.velocity.tolist())
+            velocity = rotated(attitude, message.velocity.tolist())
     rate = _px4_field(message.angular_velocity)
     return Sample(
         "odom",
@@ -114,6 +115,12 @@ def unless_absent(values: Any, first_variance: float) -> Any:
 
 def seconds(time: Any) -> float:
     return time.sec + time.nanosec / 1e9
+
+
+def sec_and_nanosec(time_s: float) -> tuple[int, int]:
+    sec = int(time_s // 1)
+    carry, nanosec = divmod(round((time_s - sec) * 1e9), 10**9)
+    return sec + carry, nanosec
 
 
 def xyz(vector: Any) -> Vector:
@@ -143,7 +150,7 @@ def _flu(frd: Vector) -> Vector:
 
 
 def _attitude_enu_flu(ned_frd: Quaternion) -> Quaternion:
-    return _product(_product(_ENU_FROM_NED, ned_frd), _FRD_FROM_FLU)
+    return multiply(multiply(_ENU_FROM_NED, ned_frd), _FRD_FROM_FLU)
 
 
 @lru_cache(maxsize=1)
@@ -151,24 +158,7 @@ def _quaternion_of(rpy_deg: Vector) -> Quaternion:
     return tuple(quaternion_from_rotation(rotation_from_rpy(np.radians(rpy_deg))).tolist())
 
 
-def _inverse(q: Quaternion) -> Quaternion:
-    return q[0], -q[1], -q[2], -q[3]
-
-
-def _product(p: Quaternion, q: Quaternion) -> Quaternion:
-    (a, b, c, d), (w, x, y, z) = p, q
-    return (
-        a * w - b * x - c * y - d * z,
-        a * x + b * w + c * z - d * y,
-        a * y - b * z + c * w + d * x,
-        a * z + b * y - c * x + d * w,
-    )
-
-
-def _turned(q: Quaternion, vector: Vector) -> Vector | None:
-    """None if `q` is too broken to be a rotation."""
-    norm_squared = sum(part * part for part in q)
-    if not 0.25 < norm_squared < 4:
-        return None
-    _, x, y, z = _product(_product(q, (0.0, *vector)), _inverse(q))
-    return x / norm_squared, y / norm_squared, z / norm_squared
+def velocity_body_m_s(sample: Sample) -> Vector | None:
+    """As Odometry's twist has it."""
+    attitude, velocity = sample.quaternion_wxyz, sample.velocity_world_m_s
+    return attitude and velocity and rotated(inverse(attitude), velocity)

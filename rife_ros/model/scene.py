@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rife_ros.config.scene import RadioConfig
 from rife_ros.config.schema import Config
 from rife_ros.model.geodesy import in_world_frame
 from rife_ros.model.panel import Panel
@@ -11,6 +12,11 @@ from rife_ros.model.targets import Targets, sample_targets
 from rife_ros.support.arrays import Reals
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+
+def wavelength_of(radio: RadioConfig) -> float:
+    """In metres."""
+    return SPEED_OF_LIGHT_M_S / (radio.frequency_ghz * 1e9)
 
 
 @dataclass(frozen=True)
@@ -33,7 +39,7 @@ class Scene:
     def from_config(cls, config: Config) -> "Scene":
         config = in_world_frame(config)
         radio, station = config.radio, config.base_station
-        wavelength_m = SPEED_OF_LIGHT_M_S / (radio.frequency_ghz * 1e9)
+        wavelength_m = wavelength_of(radio)
         budget_db = radio.tx_power_dbm + 2 * radio.reference_gain_db - radio.noise_dbm
         return cls(
             wavelength_m=wavelength_m,

@@ -13,13 +13,12 @@ from std_msgs.msg import Header
 
 from rife_ros.model.frames import (
     quaternion_from_rotation,
-    rotation_from_quaternion,
     rpy_from_rotation,
 )
 from rife_ros.model.link import LinkEstimate as Link
 from rife_ros.model.motion import PoseForecast, Sample
 from rife_ros.model.pattern import Command, Pattern
-from rife_ros.model.readings import ABSENT, seconds
+from rife_ros.model.readings import ABSENT, sec_and_nanosec, velocity_body_m_s
 from rife_ros.model.targets import Targets
 from rife_ros.msg import AttitudeStats, LinkEstimate, PhaseCommand
 
@@ -27,9 +26,8 @@ BODY_FRAME_ID = "base_link"
 
 
 def stamp(time_s: float) -> Time:
-    sec = int(time_s // 1)
-    carry, nanosec = divmod(round((time_s - sec) * 1e9), 10**9)
-    return Time(sec=sec + carry, nanosec=nanosec)
+    sec, nanosec = sec_and_nanosec(time_s)
+    return Time(sec=sec, nanosec=nanosec)
 
 
 def header(time_s: float, frame_id: str = "") -> Header:
@@ -61,19 +59,9 @@ def pattern_of(message: Any) -> Pattern:
     )
 
 
-def command_message(command: Command, shape: Sequence[int]) -> PhaseCommand:
-    message = PhaseCommand()
-    set_command(message, command, shape)
-    return message
-
-
 def set_command(message: PhaseCommand, command: Command, shape: Sequence[int]) -> None:
     message.header.stamp, message.sequence = stamp(command.issued_s), command.sequence % 2**32
     set_pattern(message, command.pattern, shape)
-
-
-def command_of(message: PhaseCommand) -> Command:
-    return Command(message.sequence, seconds(message.header.stamp), pattern_of(message))
 
 
 def set_forecast(message: AttitudeStats, forecast: PoseForecast) -> None:
@@ -117,15 +105,10 @@ def odometry_message(sample: Sample, world_frame_id: str = "map") -> Odometry:
     """With a body-frame twist. What the sample lacks is marked as absent."""
     message = Odometry(header=header(sample.stamp_s, world_frame_id), child_frame_id=BODY_FRAME_ID)
     pose, twist = message.pose, message.twist
-    velocity_body = None
-    if sample.velocity_world_m_s is not None and sample.quaternion_wxyz is not None:
-        with np.errstate(invalid="ignore"):  # a broken sample stays broken
-            rotation = rotation_from_quaternion(sample.quaternion_wxyz)
-        velocity_body = np.dot(sample.velocity_world_m_s, rotation)
     for values, setter, field, covariance, first in (
         (sample.position_m, set_xyz, pose.pose.position, pose.covariance, 0),
         (sample.quaternion_wxyz, set_wxyz, pose.pose.orientation, pose.covariance, 21),
-        (velocity_body, set_xyz, twist.twist.linear, twist.covariance, 0),
+        (velocity_body_m_s(sample), set_xyz, twist.twist.linear, twist.covariance, 0),
         (sample.rate_body_rad_s, set_xyz, twist.twist.angular, twist.covariance, 21),
     ):
         if values is None:

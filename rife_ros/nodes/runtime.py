@@ -22,7 +22,8 @@ from rife_ros.config.schema import ROS_OWN_KEYS
 from rife_ros.nodes import parameters
 from rife_ros.nodes.base import RifeNode
 from rife_ros.support.errors import InputError
-from rife_ros.support.processes import PARENT_VARIABLE, STOP_SIGNALS
+from rife_ros.support.processes import PARENT_VARIABLE
+from rife_ros.support.signals import STOP_SIGNALS
 
 _LONGEST_WAIT_S = 0.1  # Python sees a signal only between waits
 _CATCH_UP_S = 0.01  # of our own work, so that a busy computer does not leave a backlog

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from typing import Any
 
-from rife_ros.support.processes import STOP_SIGNALS
+from rife_ros.support.signals import STOP_SIGNALS
 
 
 class Worker(Executor):

@@ -16,7 +16,7 @@ from rife_ros.sim.airframe import (
     DroneState,
 )
 from rife_ros.sim.paths import Setpoint
-from rife_ros.sim.vectors import cross, limited, turn_between
+from rife_ros.sim.vectors import cross, limited, sine_of_turn
 from rife_ros.support.arrays import Reals
 
 # Each loop turns its error, that error's rate and its integral into an acceleration.
@@ -44,7 +44,7 @@ class Pilot:
         """What each rotor (4,) should give."""
         rotation = rotation_from_quaternion(state.quaternion_wxyz)
         force_n = MASS_KG * self._wanted_specific_force(state, setpoint)
-        error_rad = turn_between(rotation, _attitude_along(force_n, setpoint.yaw_rad))
+        error_rad = sine_of_turn(rotation, _attitude_along(force_n, setpoint.yaw_rad))
         rate_error = setpoint.yaw_rate_rad_s * rotation[2] - state.rate_body_rad_s
         self._trim_rad_s2 = limited(
             self._trim_rad_s2 + STEP_S * _ATTITUDE_I * error_rad, _MAX_TRIM_RAD_S2

@@ -20,7 +20,7 @@ from rife_ros.sim.airframe import (
     DroneState,
 )
 from rife_ros.sim.paths import SETTLE_S, route
-from rife_ros.sim.vectors import cross, turned
+from rife_ros.sim.vectors import cross, nudged
 from rife_ros.sim.wind import Buffet, Wind
 from rife_ros.support.arrays import Reals
 
@@ -61,7 +61,7 @@ class Quadrotor:
         self.state = DroneState(
             position_m=state.position_m + STEP_S / 2 * (velocity + next_velocity),
             velocity_world_m_s=next_velocity,
-            quaternion_wxyz=turned(state.quaternion_wxyz, STEP_S / 2 * (rate + next_rate)),
+            quaternion_wxyz=nudged(state.quaternion_wxyz, STEP_S / 2 * (rate + next_rate)),
             rate_body_rad_s=next_rate,
             specific_force_body_m_s2=specific_force,
         )

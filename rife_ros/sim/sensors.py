@@ -5,7 +5,7 @@ import numpy as np
 from rife_ros.config.simulator import SimulatorConfig
 from rife_ros.sim.airframe import STEP_S, DroneState
 from rife_ros.sim.noise import GaussMarkov
-from rife_ros.sim.vectors import turned
+from rife_ros.sim.vectors import nudged
 
 ATTITUDE_ERROR_DEG = (0.15, 0.15, 0.4)  # the gyro does not show it, so only a floor can cover it
 
@@ -34,7 +34,7 @@ class Sensors:
         return DroneState(
             position_m=truth.position_m + position,
             velocity_world_m_s=truth.velocity_world_m_s + velocity,
-            quaternion_wxyz=turned(truth.quaternion_wxyz, attitude),
+            quaternion_wxyz=nudged(truth.quaternion_wxyz, attitude),
             rate_body_rad_s=truth.rate_body_rad_s + bias + gyro,
             specific_force_body_m_s2=truth.specific_force_body_m_s2 + force,
         )

@@ -12,7 +12,7 @@ def cross(a: Reals, b: Reals) -> Reals:
     return np.array([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
 
 
-def turned(quaternion_wxyz: Reals, turn_body_rad: Reals) -> Reals:
+def nudged(quaternion_wxyz: Reals, turn_body_rad: Reals) -> Reals:
     """The attitude after a small turn about the body's own axes."""
     w, x, y, z = quaternion_wxyz.tolist()
     a, b, c = (0.5 * turn_body_rad).tolist()
@@ -25,7 +25,7 @@ def turned(quaternion_wxyz: Reals, turn_body_rad: Reals) -> Reals:
     return np.array(product) / math.hypot(*product)
 
 
-def turn_between(rotation: Reals, other: Reals) -> Reals:
+def sine_of_turn(rotation: Reals, other: Reals) -> Reals:
     """The body axis that turns one attitude into the other, times the sine of the angle."""
     turn = (rotation.T @ other).tolist()
     return np.array([turn[2][1] - turn[1][2], turn[0][2] - turn[2][0], turn[1][0] - turn[0][1]]) / 2

@@ -38,7 +38,7 @@ _STEPS_ON_FEW_ATTITUDES = 10
 @dataclass(frozen=True)
 class Solution:
     pattern: Pattern
-    bound_db: float | None = None  # RiFe's and agnostic's: no beam has a higher worst mean SNR
+    bound_db: float | None = None  # from a relaxation: no beam has a higher worst mean SNR ÷ weight
 
 
 def solve(scene: Scene, forecast: PoseForecast, config: SolverConfig) -> Solution:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from rife_ros.config.control import MAX_RELAXED_ELEMENTS
+from rife_ros.config.control import check_relaxable
 from rife_ros.model.a_tilde import ATilde
 from rife_ros.model.channel import Channel
 from rife_ros.model.lags import lag_of_pairs
 from rife_ros.model.link import decibels
 from rife_ros.solvers.candidates import best_draw, realisable
 from rife_ros.support.arrays import Complexes, Reals
-from rife_ros.support.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,7 @@ def relax(channel: Channel, a_tilde: ATilde) -> Relaxation:
     makes the cone an eighth of the work. The targets see only Θ̄'s sums over each lag.
     """
     size = channel.panel.elements
-    if size > MAX_RELAXED_ELEMENTS:
-        raise InputError(
-            f"the relaxation is too large beyond {MAX_RELAXED_ELEMENTS} elements, and the panel"
-            f" has {size}; use solver.method fair_rife with solver.refine set to mean"
-        )
+    check_relaxable(size)
     import cvxpy as cp
 
     basis = _real_basis(size)

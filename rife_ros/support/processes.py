@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from rife_ros.support.errors import InputError
+from rife_ros.support.signals import STOP_SIGNALS
 from rife_ros.support.threads import use_one_thread
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 PARENT_VARIABLE = "RIFE_PARENT_PID"  # a node started with this ends when that process does
 
 _PRIVATE_DOMAINS = range(32, 101)  # people pick low ones; higher ones reach the ephemeral ports

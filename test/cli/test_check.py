@@ -122,3 +122,16 @@ def test_real_rclpy_reads_files_as_foreseen(tmp_path):
     for (path, config, suits_ros), read in zip(cases, json.loads(out.read_text()), strict=True):
         expected = json.loads(json.dumps(config.to_parameters()))
         assert (read == [expected, expected]) == suits_ros, path
+
+
+def test_swapped_latitude_and_longitude_are_noticed_before_the_origin_is_known(tmp_path, capsys):
+    path = tmp_path / "drone.yaml"
+    path.write_text(
+        "/**:\n  ros__parameters:\n    origin: {fix_topic: fix}\n"
+        "    base_station: {position_lla: [47.0, 8.0, 400.0]}\n"
+        "    targets: {a: {positions_lla: [8.0, 47.0, 400.0]}}\n"
+    )
+    assert main(["check", str(path), "--set", "panel.rows=20"]) == 0
+    printed = capsys.readouterr().out
+    assert "latitude comes before longitude" in printed
+    assert "--set did not change" in printed

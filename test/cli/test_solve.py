@@ -45,3 +45,17 @@ def test_bad_input_gets_one_line_and_exit_2(capsys, words, cause):
     assert printed.out == ""
     assert cause in printed.err
     assert printed.err.count("\n") == 1
+
+
+def test_a_small_negative_angle_is_a_number_as_python_prints_it():
+    assert main(["solve", "--rpy-deg", "0", "-1e-05", "0", "--set", "solver.refine=none"]) == 0
+
+
+@pytest.mark.parametrize("name", ["beam.png", "beam.svg", "beam.pdf"])
+def test_a_picture_replaces_an_earlier_one_but_no_other_file(tmp_path, name):
+    path = tmp_path / name
+    words = ["solve", *ONE_TARGET, "--set", "solver.refine=none", "--plot", str(path)]
+    assert [main(words), main(words)] == [0, 0]
+    path.write_text("my notes")
+    assert main(words) == 2
+    assert path.read_text() == "my notes"

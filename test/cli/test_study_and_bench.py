@@ -43,6 +43,14 @@ def test_a_misspelt_experiment_is_refused(tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
+def test_a_study_replaces_its_own_files_but_no_others(tmp_path):
+    words = ["study", "area", "--quick", "--only", "Fair-RiFe", "--out", str(tmp_path)]
+    assert [main(words), main(words)] == [0, 0]
+    (tmp_path / "area.csv").write_text("my,own\n")
+    assert main(words) == 2
+    assert (tmp_path / "area.csv").read_text() == "my,own\n"
+
+
 def test_the_yardstick_computes_the_same_matrix_as_the_fast_path():
     channel = Channel.from_forecast(team()[1], hovering((5, 10, 60), 5))
     fast = ATilde.from_channel(channel, "appendix").dense(2)

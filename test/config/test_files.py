@@ -173,3 +173,10 @@ def test_settings_change_the_file_and_the_last_one_wins(tmp_path):
 def test_a_bad_setting_is_refused_by_name(setting, message):
     with pytest.raises(InputError, match=f"^--set .*{message}"):
         load_config(None, [setting])
+
+
+@pytest.mark.parametrize("quote", ["'", '"'])
+def test_quoted_text_is_kept_to_the_letter(tmp_path, quote):
+    path = tmp_path / "drone.yaml"
+    path.write_text(f"/**:\n  ros__parameters:\n    driver: {{port:{quote}a,b:3{quote}}}\n")
+    assert load_config(path).driver.port == "a,b:3"

@@ -10,10 +10,10 @@ from rosbags import rosbag1
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from helpers.recordings import Motion, assert_is_the_motion
+from helpers.recordings import Motion, assert_is_the_motion, write_flight_bag
 from rife_ros.config import Config
 from rife_ros.flights import Flight, read_flight
-from rife_ros.flights.bag_writer import BagWriter, write_flight_bag
+from rife_ros.flights.bag_writer import BagWriter
 from rife_ros.flights.readers.px4 import DEFINITIONS
 from rife_ros.model.motion import Sample
 from rife_ros.support.errors import InputError

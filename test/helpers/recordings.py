@@ -8,6 +8,8 @@ from pymavlink.dialects.v10 import common as mavlink1
 from pymavlink.dialects.v20 import common as mavlink2
 from scipy.spatial.transform import Rotation
 
+from rife_ros.flights.bag_writer import BagWriter
+
 ENU_FROM_NED = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 FRD_FROM_FLU = np.diag([1.0, -1, -1])
 HEADING_DEG = 30.0  # clockwise from north, so the nose points 60° anticlockwise from east
@@ -178,3 +180,13 @@ def tlog_bytes(version=2, systems=(1,), geodetic=False, seconds=3.0):
                 stamp + place.pack(pilot),
             ]
     return b"".join(records)
+
+
+def write_flight_bag(flight, path, storage="mcap"):
+    """/imu, /odom and /clock, under the flight's own stamps."""
+    with BagWriter(path, storage) as bag:
+        clock_s = None
+        for sample in flight.samples():
+            if sample.stamp_s != clock_s:
+                bag.add_clock(clock_s := sample.stamp_s)
+            bag.add_sample(sample)

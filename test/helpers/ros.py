@@ -23,7 +23,9 @@ from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
+from rife_ros.msg import PhaseCommand
 from rife_ros.nodes import qos
+from rife_ros.nodes.messages import set_command
 from rife_ros.support.processes import Process, loopback_environment, node_command, private_domain
 
 PATIENCE_S = 60.0  # only ever spent on a failure
@@ -131,3 +133,9 @@ class Network:
 
     def state(self, node):
         return self.call(GetState, f"{node}/get_state").current_state.label
+
+
+def command_message(command, shape):
+    message = PhaseCommand()
+    set_command(message, command, shape)
+    return message

@@ -5,7 +5,7 @@ import signal
 import numpy as np
 import pytest
 
-from helpers.ros import Network
+from helpers.ros import Network, command_message
 
 # isort: split
 from builtin_interfaces.msg import Time
@@ -15,7 +15,7 @@ from helpers.board import BOARD_FILE, digits_of, random_command
 from rife_ros.drivers.emulator import BoardEmulator
 from rife_ros.drivers.feeder import PanelStatus
 from rife_ros.msg import PanelState, PhaseCommand
-from rife_ros.nodes import messages, qos
+from rife_ros.nodes import qos
 
 pytestmark = pytest.mark.ros
 
@@ -97,14 +97,14 @@ def test_a_late_board_is_awaited_and_parked_on_deactivation_and_sigterm(tmp_path
         status, _ = ros.health("driver", lambda status, _: status.level == status.ERROR)
         assert "no such port" in status.message
         with BoardEmulator(port, boot_s=0) as board:
-            applied(ros, publisher, states, messages.command_message(wanted, (16, 16)))
+            applied(ros, publisher, states, command_message(wanted, (16, 16)))
             assert board.pattern == digits_of(wanted)
             assert ros.transition("driver", "deactivate")
             assert board.pattern == "0" * 64
 
             assert ros.transition("driver", "activate")
             wanted = random_command(2)
-            applied(ros, publisher, states, messages.command_message(wanted, (16, 16)))
+            applied(ros, publisher, states, command_message(wanted, (16, 16)))
             assert board.pattern == digits_of(wanted)
             driver.signal(signal.SIGTERM)
             assert driver.wait(30) == 0

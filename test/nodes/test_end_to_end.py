@@ -1,6 +1,7 @@
 """Whole flights through real processes, scored from exact path lengths."""
 
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from helpers import physics
 from helpers.drone import listen_to_commands, reflection_of
+from helpers.recordings import write_flight_bag
 from helpers.ros import Network
 
 # isort: split
@@ -19,7 +21,6 @@ from sensor_msgs.msg import Imu
 from rife_ros.analysis.replay import replay
 from rife_ros.config import Config, load_config
 from rife_ros.flights import Flight, read_flight
-from rife_ros.flights.bag_writer import write_flight_bag
 from rife_ros.model.readings import seconds, wxyz
 from rife_ros.msg import AttitudeStats, PanelState
 from rife_ros.nodes import messages
@@ -77,6 +78,8 @@ def play_in_step(ros, path, stats):
         publishers["/clock"].publish(Clock(clock=messages.stamp(time_ns / 1e9)))
         return stats and seconds(stats[-1].header.stamp) >= time_ns / 1e9 - 1e-6
 
+    began_s = time.monotonic()  # the clock must run until the first statistics find us
+    ros.until(lambda: has_ticked(1e9 * (1 + time.monotonic() - began_s)) or stats)
     with AnyReader([path]) as bag:
         ros.until(lambda: has_ticked(bag.start_time - 20_000_000))
         for connection, time_ns, data in bag.messages():

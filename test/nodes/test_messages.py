@@ -7,6 +7,7 @@ import helpers.ros  # noqa: F401 (first, for the middleware's sake)
 from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 
+from helpers.ros import command_message
 from rife_ros.config.ros import RosConfig
 from rife_ros.model import readings
 from rife_ros.model.motion import Sample
@@ -59,7 +60,7 @@ def test_a_stamp_never_holds_a_whole_second_of_nanoseconds():
 def answered(applied_s, sequence=5, issued_s=100.0, status=PanelState.APPLIED):
     """What a report that arrives at 100.03 s says of command 5, which was issued at 100 s."""
     feedback = Feedback()
-    feedback.sent(messages.command_message(Command(5, 100.0, Pattern.from_phases([0])), (1, 1)))
+    feedback.sent(command_message(Command(5, 100.0, Pattern.from_phases([0])), (1, 1)))
     state = PanelState(header=messages.header(applied_s), status=status, sequence=sequence)
     state.command_stamp = messages.stamp(issued_s)
     timing = feedback.timing(state, 100.03)

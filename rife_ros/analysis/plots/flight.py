@@ -10,7 +10,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from rife_ros.analysis.evaluation import OURS, Evaluation
 from rife_ros.analysis.plots.ground import MAP_CELLS, Coverage, draw_coverage, ground_coverage
-from rife_ros.analysis.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, styled_figure
+from rife_ros.analysis.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    save_figure,
+    styled_figure,
+)
 from rife_ros.analysis.scoring import evenly
 from rife_ros.flights import Flight
 from rife_ros.support.arrays import Reals
@@ -41,7 +50,7 @@ def save_coverage(path: Path, evaluation: Evaluation, coverage: Coverage) -> Non
     with styled_figure(7.0, 5.6) as figure:
         draw_coverage(figure.subplots(), evaluation.scene, coverage, track_m(evaluation))
         figure.suptitle("Median SNR on the ground", x=0.01, ha="left", fontweight="bold")
-        figure.savefig(path, dpi=120, metadata={"Software": "rife_ros"})
+        save_figure(figure, path)
 
 
 def draw_snr_over_time(figure: Figure, evaluation: Evaluation) -> None:

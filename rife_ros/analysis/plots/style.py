@@ -22,7 +22,9 @@ RED, PURPLE, SKY, BROWN = "#c8372d", "#8a55b8", "#56b4e9", "#8c5a3c"
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, RED, SKY, BROWN, GREY)
 SNR_COLOURS = "magma"
 PHASE_COLOURS = "twilight_shifted"
-PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
+_MAKER_FIELD = {".png": "Software", ".svg": "Creator", ".pdf": "Creator"}
+PICTURE_SUFFIXES = tuple(_MAKER_FIELD)
+_MARKS = (b"Software\0rife_ros", b"<dc:title>rife_ros</dc:title>", b"/Creator (rife_ros)")
 
 _SETTINGS: dict[Any, Any] = {
     "font.family": "sans-serif",
@@ -69,5 +71,9 @@ def save_figure(figure: Figure, path: Path | str) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in PICTURE_SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in {', '.join(PICTURE_SUFFIXES)}")
-    with whole_file(Path(path)) as temporary:
-        figure.savefig(temporary, format=suffix[1:])
+    with whole_file(Path(path), is_our_picture) as temporary:
+        figure.savefig(temporary, format=suffix[1:], metadata={_MAKER_FIELD[suffix]: "rife_ros"})
+
+
+def is_our_picture(path: Path) -> bool:
+    return any(mark in path.read_bytes() for mark in _MARKS)

@@ -64,6 +64,11 @@ def _rows_of_point(experiment: Experiment, trial: Trial, outcomes: list[Outcome]
             yield {"offset_deg": offset_deg, **cuts}
 
 
+def is_our_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        return b"contender" in file.readline(1000).split(b",")
+
+
 def write_csv(path: Path, rows: list[Row]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]))

@@ -14,7 +14,7 @@ from rife_ros.model.frames import rotation_from_quaternion
 from rife_ros.sim.airframe import GRAVITY_M_S2, MASS_KG, MAX_THRUST_N, STEP_S, UP, DroneState
 from rife_ros.sim.gazebo.server import Server
 from rife_ros.sim.gazebo.world import PHYSICS_STEPS, world_sdf
-from rife_ros.sim.vectors import turn_between
+from rife_ros.sim.vectors import sine_of_turn
 from rife_ros.sim.wind import Buffet
 from rife_ros.support.arrays import Reals
 from rife_ros.support.errors import InputError
@@ -54,7 +54,7 @@ class GazeboDrone:
         # Gazebo's own IMU runs on another thread and falls behind, so take differences.
         before, elapsed_s = self.state, time_s - self._time_s
         rotation = rotation_from_quaternion(quaternion)
-        turn_rad = turn_between(rotation_from_quaternion(before.quaternion_wxyz), rotation)
+        turn_rad = sine_of_turn(rotation_from_quaternion(before.quaternion_wxyz), rotation)
         acceleration = (velocity - before.velocity_world_m_s) / elapsed_s
         specific_force = (acceleration + GRAVITY_M_S2 * UP) @ rotation
         self.state = DroneState(

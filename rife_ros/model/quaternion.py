@@ -29,6 +29,15 @@ def inverse(q: Quaternion) -> Quaternion:
     return (q[0], -q[1], -q[2], -q[3])
 
 
+def rotated(q: Quaternion, vector: Vector) -> Vector | None:
+    """`q` may come unchecked from a message. None if it is too broken to be a rotation."""
+    norm_squared = sum(part * part for part in q)
+    if not 0.25 < norm_squared < 4:
+        return None
+    _, x, y, z = multiply(multiply(q, (0.0, *vector)), inverse(q))
+    return x / norm_squared, y / norm_squared, z / norm_squared
+
+
 def turned(q: Quaternion, turn_body: Vector) -> Quaternion:
     """q exp(turn)."""
     x, y, z = turn_body
