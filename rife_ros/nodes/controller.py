@@ -13,15 +13,16 @@ from rife_ros.estimation import Status
 from rife_ros.model.motion import Sample
 from rife_ros.model.pattern import Command
 from rife_ros.msg import AttitudeStats, LinkEstimate, PanelState, PhaseCommand
-from rife_ros.nodes import controller_health, messages, places
-from rife_ros.nodes.base import RifeNode
-from rife_ros.nodes.diagnostics import Report
-from rife_ros.nodes.feedback import Feedback
-from rife_ros.nodes.inputs import Inputs
-from rife_ros.nodes.markers import Picture
-from rife_ros.nodes.runtime import run_node
-from rife_ros.nodes.silence import ClockWatch
-from rife_ros.nodes.worker import Worker
+from rife_ros.nodes.common import messages
+from rife_ros.nodes.common.base import RifeNode
+from rife_ros.nodes.common.diagnostics import Report
+from rife_ros.nodes.common.runtime import run_node
+from rife_ros.nodes.parts import controller_health, places
+from rife_ros.nodes.parts.feedback import Feedback
+from rife_ros.nodes.parts.inputs import Inputs
+from rife_ros.nodes.parts.markers import Picture
+from rife_ros.nodes.parts.silence import ClockWatch
+from rife_ros.nodes.parts.worker import Worker
 
 _WATCH_PERIOD_S = 0.25
 _UPDATES_KEPT = 250

@@ -15,11 +15,12 @@ from rife_ros.model.link import exact_snr_db, precoder
 from rife_ros.model.readings import odometry_sample, seconds
 from rife_ros.model.scene import Scene
 from rife_ros.msg import LinkEstimate, PanelState
-from rife_ros.nodes import messages, places, qos
-from rife_ros.nodes.base import RifeNode
-from rife_ros.nodes.diagnostics import Report
-from rife_ros.nodes.runtime import run_node
-from rife_ros.nodes.silence import Silence
+from rife_ros.nodes.common import messages, qos
+from rife_ros.nodes.common.base import RifeNode
+from rife_ros.nodes.common.diagnostics import Report
+from rife_ros.nodes.common.runtime import run_node
+from rife_ros.nodes.parts import places
+from rife_ros.nodes.parts.silence import Silence
 from rife_ros.support.arrays import Complexes
 from rife_ros.support.errors import InputError
 

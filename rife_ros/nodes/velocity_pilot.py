@@ -8,9 +8,9 @@ from nav_msgs.msg import Odometry
 
 from rife_ros.model.frames import rotation_from_quaternion
 from rife_ros.model.readings import seconds, wxyz, xyz
-from rife_ros.nodes import messages, qos
-from rife_ros.nodes.base import RifeNode
-from rife_ros.nodes.runtime import run_node
+from rife_ros.nodes.common import messages, qos
+from rife_ros.nodes.common.base import RifeNode
+from rife_ros.nodes.common.runtime import run_node
 from rife_ros.sim.guidance import Guidance
 
 

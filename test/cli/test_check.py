@@ -11,7 +11,8 @@ from rife_ros.config.writing import write_config
 # What each of our nodes does with a file, for a list of files.
 READ_WITH_RCLPY = """
 import json, sys
-from rife_ros.nodes import parameters, runtime
+from rife_ros.nodes.common import parameters
+from rife_ros.nodes.common import runtime
 from rife_ros.config import Config
 from rife_ros.support.errors import InputError
 from rclpy.node import Node

@@ -23,7 +23,7 @@ from visualization_msgs.msg import MarkerArray
 from rife_ros.config import Config
 from rife_ros.model.readings import seconds, xyz
 from rife_ros.msg import AttitudeStats, LinkEstimate, PanelState, PhaseCommand
-from rife_ros.nodes import messages, qos
+from rife_ros.nodes.common import messages, qos
 
 pytestmark = pytest.mark.ros
 NODE = "one/controller"

@@ -13,8 +13,9 @@ from rife_ros.model import readings
 from rife_ros.model.motion import Sample
 from rife_ros.model.pattern import Command, Pattern
 from rife_ros.msg import PanelState
-from rife_ros.nodes import messages, wire
-from rife_ros.nodes.feedback import Feedback
+from rife_ros.nodes.common import messages
+from rife_ros.nodes.parts import wire
+from rife_ros.nodes.parts.feedback import Feedback
 
 pytestmark = pytest.mark.ros
 

@@ -14,9 +14,9 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 
 from rife_ros.config.schema import ROS_OWN_KEYS, Config, parameter_of
-from rife_ros.nodes import parameters, qos, streams
-from rife_ros.nodes.diagnostics import Report
-from rife_ros.nodes.timer import Timer
+from rife_ros.nodes.common import parameters, qos, streams
+from rife_ros.nodes.common.diagnostics import Report
+from rife_ros.nodes.common.timer import Timer
 from rife_ros.support.errors import InputError
 
 _REPORT_PERIOD_S = 1.0

@@ -9,10 +9,10 @@ from sensor_msgs.msg import Imu
 
 from rife_ros.model import readings
 from rife_ros.model.motion import Sample
-from rife_ros.nodes import wire
-from rife_ros.nodes.base import RifeNode
-from rife_ros.nodes.silence import Silence
-from rife_ros.nodes.streams import Taker
+from rife_ros.nodes.common.base import RifeNode
+from rife_ros.nodes.common.streams import Taker
+from rife_ros.nodes.parts import wire
+from rife_ros.nodes.parts.silence import Silence
 from rife_ros.support.errors import InputError
 
 _VERSION = re.compile(r"_v\d+$")

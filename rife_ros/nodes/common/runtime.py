@@ -19,8 +19,8 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import remove_ros_args
 
 from rife_ros.config.schema import ROS_OWN_KEYS
-from rife_ros.nodes import parameters
-from rife_ros.nodes.base import RifeNode
+from rife_ros.nodes.common import parameters
+from rife_ros.nodes.common.base import RifeNode
 from rife_ros.support.errors import InputError
 from rife_ros.support.processes import PARENT_VARIABLE
 from rife_ros.support.signals import STOP_SIGNALS

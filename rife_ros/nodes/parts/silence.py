@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from rife_ros.nodes.base import RifeNode
+from rife_ros.nodes.common.base import RifeNode
 
 SILENCE_S = 2.0
 

@@ -15,7 +15,7 @@ from rife_ros.model.link import exact_snr_db
 from rife_ros.model.motion import PoseForecast
 from rife_ros.model.pattern import Pattern
 from rife_ros.model.scene import Scene
-from rife_ros.nodes.messages import set_wxyz, set_xyz
+from rife_ros.nodes.common.messages import set_wxyz, set_xyz
 from rife_ros.support.arrays import Reals
 
 _GRID = 32  # cells along each side of the footprint

@@ -6,8 +6,8 @@ from rife_ros.control import Controller
 from rife_ros.estimation import InputHealth, Status
 from rife_ros.model.link import sightlines
 from rife_ros.msg import PanelState
-from rife_ros.nodes.diagnostics import Report
-from rife_ros.nodes.feedback import Feedback
+from rife_ros.nodes.common.diagnostics import Report
+from rife_ros.nodes.parts.feedback import Feedback
 
 
 def report_input(report: Report, health: InputHealth) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from operator import itemgetter
 from typing import Any
 
-from rife_ros.nodes import qos
+from rife_ros.nodes.common import qos
 
 Taker = Callable[[Any, float], None]  # a message, and when it arrived
 

@@ -14,11 +14,11 @@ from rife_ros.model.geodesy import enu_from_geodetic
 from rife_ros.model.readings import xyz
 from rife_ros.model.scene import Scene
 from rife_ros.msg import Targets
-from rife_ros.nodes import qos
-from rife_ros.nodes.base import RifeNode
-from rife_ros.nodes.diagnostics import Report
-from rife_ros.nodes.origin import OriginFinder, place_of
-from rife_ros.nodes.targets_message import groups_of, read_targets
+from rife_ros.nodes.common import qos
+from rife_ros.nodes.common.base import RifeNode
+from rife_ros.nodes.common.diagnostics import Report
+from rife_ros.nodes.parts.origin import OriginFinder, place_of
+from rife_ros.nodes.parts.targets_message import groups_of, read_targets
 from rife_ros.support.errors import InputError
 
 SECTIONS = ("radio", "base_station", "panel", "targets", "origin")  # all that a Scene is made of

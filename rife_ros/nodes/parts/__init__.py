@@ -1,0 +1,1 @@
+"""The pieces of the controller node; the link monitor shares those that follow places."""
