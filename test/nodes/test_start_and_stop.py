@@ -12,8 +12,12 @@ from rife_ros.model.readings import seconds
 from rife_ros.support.processes import node_command
 
 pytestmark = pytest.mark.ros
-INSTALLED = Path(sys.prefix, "lib", "rife_ros")
-from_pip = pytest.mark.skipif(not INSTALLED.is_dir(), reason="needs the pip install")
+# Under pip's prefix or colcon's.
+INSTALLED = next(
+    folder
+    for prefix in (sys.prefix, *os.environ["AMENT_PREFIX_PATH"].split(os.pathsep))
+    if (folder := Path(prefix, "lib", "rife_ros")).is_dir()
+)
 
 
 def parameter_file(folder, text, name="scene.yaml"):
@@ -42,7 +46,6 @@ def test_a_bad_configuration_gives_one_message_and_exit_2(tmp_path):
             assert words in line
 
 
-@from_pip
 def test_the_executable_needs_no_activated_venv_and_takes_numbers_as_people_write_them(tmp_path):
     scene = parameter_file(
         tmp_path,
@@ -78,9 +81,7 @@ def test_a_node_process_has_one_blas_thread():
 @pytest.mark.parametrize(
     ("command", "number", "loaded"),
     [
-        pytest.param(
-            [sys.executable, INSTALLED / "controller"], signal.SIGINT, "numpy", marks=from_pip
-        ),
+        ([sys.executable, INSTALLED / "controller"], signal.SIGINT, "numpy"),
         (node_command("link_monitor"), signal.SIGTERM, "rclpy"),
         (node_command("controller"), signal.SIGINT, "librcl_interfaces__rosidl_typesupport_intro"),
         (node_command("controller"), signal.SIGTERM, None),
