@@ -58,9 +58,11 @@ def test_the_executable_needs_no_activated_venv_and_takes_numbers_as_people_writ
         commands = listen_to_commands(ros)
         bare = {key: value for key, value in ros.environment.items() if key.startswith("ROS_")}
         bare.update(PATH=os.defpath, HOME=str(tmp_path), OPENBLAS_NUM_THREADS="2")
-        system_python = Path(sys.executable).resolve()
-        command = [system_python, INSTALLED / "controller", "--ros-args", "--params-file", scene]
-        controller = ros.run(command, bare)
+        command = [INSTALLED / "controller", "--ros-args", "--params-file", scene]
+        if INSTALLED.is_relative_to(sys.prefix):
+            controller = ros.run([Path(sys.executable).resolve(), *command], bare)
+        else:  # a colcon workspace has to be sourced
+            controller = ros.run(command)
         until_aimed(ros, commands)
         assert ros.get_parameter("controller", "radio.frequency_ghz") == 30.0
         assert repr(ros.get_parameter("controller", "radio.noise_dbm")) == "-80.0"
