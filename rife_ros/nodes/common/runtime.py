@@ -95,11 +95,14 @@ def spin(node: RifeNode, executor: Any, should_stop: Callable[[], bool]) -> None
         collects = bool(node.streams) and not node.uses_sim_time
         if collects:
             node.survive(node.collect_streams)
-        wait_s = min(timer.remaining_s() for timer in node.loop_timers)
+        timers = node.loop_timers
+        if not node.uses_sim_time and 0 < timers[0].remaining_s() <= _SPARE_S:
+            timers = timers[:1]  # a report that began now would make the main tick late
+        wait_s = min(timer.remaining_s() for timer in timers)
         if wait_s <= 0:
             if wait_s < -_LATE_S or node.uses_sim_time:  # otherwise nothing has piled up
                 _catch_up(node, executor)
-            for timer in node.loop_timers:
+            for timer in timers:
                 timer.fire()
         elif node.spare_time_job and wait_s > _SPARE_S:
             node.survive(_step_job, node)
