@@ -11,16 +11,8 @@ from rife_ros.support.arrays import Reals
 _CHANGE_BEAMWIDTHS = 0.25  # of the layout or the jitter's reach: enough for another basin to win
 _RIVALS = 8
 _STEPS = 6
-_SHARPNESS = (
-    1.5,
-    1.5,
-    4.0,
-    4.0,
-    None,
-    None,
-    None,
-    None,
-)  # by the rival's age; None is the beam's own
+# By the rival's age, in updates. None is the tracked beam's own.
+_SHARPNESS = (1.5, 1.5, 4.0, 4.0, None, None, None, None)
 _MARGIN = 0.06  # 0.25 dB: a switch makes every receiver learn its channel anew
 
 

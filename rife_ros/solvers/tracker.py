@@ -22,9 +22,8 @@ from rife_ros.solvers.refinement import Refinable, effort, objective_for, race, 
 from rife_ros.solvers.scout import Scout
 from rife_ros.support.arrays import Complexes, Integers, Reals
 
-_WORTH_A_STEP = (
-    1e-3  # 0.004 dB: a step that promises less is not worth disturbing the receivers for
-)
+# 0.004 dB: a step that promises less is not worth disturbing the receivers for.
+_WORTH_A_STEP = 1e-3
 
 
 class BeamTracker:
